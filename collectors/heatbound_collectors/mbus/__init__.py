@@ -1,0 +1,1 @@
+"""Wired and wireless M-Bus."""

@@ -1,0 +1,80 @@
+"""A meter as the site file lists it: which circuits it feeds, and how it is reached."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
+
+from heatbound_collectors.config import CircuitPath, Config, Duration, Id, key_error
+from heatbound_collectors.mbus.link import MbusLink
+from heatbound_collectors.modbus.link import ModbusLink
+from heatbound_collectors.mqtt.link import MqttLink
+from heatbound_collectors.parsing import reading_from
+from heatbound_collectors.reading import Pipe, Reading
+
+
+class Channel(Config):
+    """Where one heat system's values go. With `pipe`, it is a plain water meter on that pipe."""
+
+    circuit: CircuitPath
+    pipe: Pipe | None = None
+
+
+def _expand_channel(value: object) -> object:
+    return {"circuit": value} if isinstance(value, str) else value
+
+
+class Meter(Config):
+    id: Id
+    circuit: CircuitPath | None = None
+    channels: dict[int, Annotated[Channel, BeforeValidator(_expand_channel)]] | None = None
+    since: AwareDatetime | None = Field(None, alias="from")
+    until: AwareDatetime | None = None
+    every: Duration = "15m"
+    mbus: MbusLink | None = None
+    modbus: ModbusLink | None = None
+    mqtt: MqttLink | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.circuit is None) == (not self.channels):
+            raise key_error("circuit", "give either circuit or channels")
+        if self.channels and min(self.channels) < 1:
+            raise key_error("channels", "heat systems are numbered from 1")
+        if self.since and self.until and self.until <= self.since:
+            raise key_error("until", "must be after from")
+        links = [name for name in ("mbus", "modbus", "mqtt") if getattr(self, name)]
+        if len(links) > 1:
+            raise key_error(links[1], f"a meter has one link, and this one has {links[0]} too")
+        return self
+
+    @property
+    def routes(self) -> dict[int, Channel]:
+        """Each heat system's destination, by its number from 1."""
+        return {1: Channel(circuit=self.circuit)} if self.circuit else self.channels or {}
+
+    def in_service(self, moment: datetime) -> bool:
+        return (self.since or moment) <= moment <= (self.until or moment)
+
+    def reading(self, fields: dict[str, object], system: int = 1) -> Reading:
+        """A checked reading of one heat system, addressed to its circuit.
+
+        Raises ReadingError if the fields make no valid reading.
+        """
+        channel = self.routes[system]
+        if channel.pipe:
+            fields = _on_pipe(fields, channel.pipe)
+        return reading_from({**fields, "circuit": channel.circuit, "meter": self.id})
+
+
+def _on_pipe(fields: dict[str, object], pipe: Pipe) -> dict[str, object]:
+    """A water meter's values under its pipe's names. The rest is not the circuit's."""
+    renamed: dict[str, object] = {}
+    for name, value in fields.items():
+        if name == "resolution" and isinstance(value, dict):
+            renamed[name] = _on_pipe(value, pipe) or None
+        elif name in ("volume_total_m3", "flow_m3h") or name.startswith("supply_"):
+            renamed[f"{pipe}_{name.removeprefix('supply_')}"] = value
+        elif name in ("time", "start", "end", "meter_time", "faults") or name.startswith(pipe):
+            renamed[name] = value
+    return renamed

@@ -1,0 +1,1 @@
+"""Alert rules, as pure functions of hours."""

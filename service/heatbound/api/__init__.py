@@ -1,0 +1,1 @@
+"""The routes. They parse, call and render."""

@@ -1,0 +1,1 @@
+"""Readings to hours, and hours to periods, as pure functions."""

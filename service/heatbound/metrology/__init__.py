@@ -1,0 +1,1 @@
+"""The equations of the standards, as pure functions of arrays."""

@@ -1,0 +1,1 @@
+"""Settings and logging, and the starting and stopping of the roles."""

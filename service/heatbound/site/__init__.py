@@ -1,0 +1,1 @@
+"""Stations, circuits and their dated settings."""

@@ -1,0 +1,1 @@
+"""Every line of SQL, and all that differs between SQLite and PostgreSQL."""

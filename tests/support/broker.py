@@ -1,0 +1,37 @@
+import getpass
+import subprocess
+from pathlib import Path
+
+from paho.mqtt import publish
+
+from tests.support.waiting import free_port, is_listening, wait_for
+
+SHIPPED_SETTINGS = Path(__file__).parents[2] / "deploy" / "mosquitto.conf"
+
+
+class Broker:
+    """A Mosquitto of the test's own, with the settings that we ship."""
+
+    def __init__(self, folder, access="allow_anonymous true"):
+        self.port = free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        self._settings = folder / "mosquitto.conf"
+        self._settings.write_text(
+            f"{SHIPPED_SETTINGS.read_text()}\n"
+            f"user {getpass.getuser()}\npersistence_location {folder}/\n"
+            f"listener {self.port} 127.0.0.1\n{access}\n"
+        )
+
+    def start(self):
+        self._process = subprocess.Popen(
+            ["mosquitto", "-c", self._settings], stderr=subprocess.DEVNULL
+        )
+        wait_for(lambda: is_listening(self.port))
+
+    def stop(self):
+        self._process.terminate()
+        self._process.wait()
+
+    def publish(self, topic, *payloads, retain=False):
+        messages = [(topic, payload, 1, retain) for payload in payloads]
+        publish.multiple(messages, hostname="127.0.0.1", port=self.port)
