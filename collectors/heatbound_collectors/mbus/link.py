@@ -1,7 +1,68 @@
 """The `mbus` entry of a meter in the site file."""
 
-from heatbound_collectors.config import Config
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from heatbound_collectors.config import Config, Duration, key_error
+from heatbound_collectors.mbus.address import Identity
+from heatbound_collectors.mbus.frames import ANY_METER, LAST_PRIMARY
+
+SERIAL_SCHEME = "serial://"
 
 
-class MbusLink(Config):
-    url: str
+def _check_url(url: str) -> str:
+    if url.startswith(SERIAL_SCHEME):
+        valid = url != SERIAL_SCHEME and "?" not in url
+    else:
+        parts = urlsplit(url)
+        plain = url == f"tcp://{parts.netloc}" and "@" not in url
+        valid = plain and bool(parts.hostname and parts.port)
+    if not valid or not url.isprintable():
+        raise ValueError("expected tcp://HOST:PORT, or a port such as serial:///dev/ttyUSB0")
+    return url
+
+
+def _check_primary(address: int) -> int:
+    if not (0 <= address <= LAST_PRIMARY or address == ANY_METER):
+        raise ValueError("a primary address is 0 to 250, or 254 for the only meter on a line")
+    return address
+
+
+def _check_secondary(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError("a secondary address must be text: put it in quotes")
+    Identity.parse(value)
+    return value.upper()
+
+
+class MbusLine(Config):
+    """A bus, and how patiently to speak on it."""
+
+    url: Annotated[str, AfterValidator(_check_url)]
+    baud: Literal[300, 600, 1200, 2400, 4800, 9600, 19200, 38400] = 2400
+    timeout_s: Annotated[float, Field(gt=0, le=60)] | None = None
+    retries: Annotated[int, Field(ge=0, le=10)] = 2
+
+
+class MbusLink(MbusLine):
+    """One meter on a bus."""
+
+    address: Annotated[int, Field(strict=True), AfterValidator(_check_primary)] | None = None
+    secondary: Annotated[str, BeforeValidator(_check_secondary)] | None = None
+    reset_subcode: Annotated[int, Field(strict=True, ge=0, le=255)] | None = None
+    max_telegrams: Annotated[int, Field(ge=1, le=100)] = 8
+    min_interval: Duration | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.address is None) == (self.secondary is None):
+            raise key_error("address", "give either address or secondary")
+        return self
+
+    @property
+    def place(self) -> str:
+        if self.secondary:
+            return f"{self.url} secondary address {self.secondary}"
+        return f"{self.url} address {self.address}"
