@@ -1,0 +1,41 @@
+"""What one message gave to one audience."""
+
+from dataclasses import dataclass, field
+
+from heatbound_collectors.meter import Meter
+from heatbound_collectors.mqtt.publication import Publication
+from heatbound_collectors.parsing import Rejected
+from heatbound_collectors.reading import Reading, Snapshot
+from heatbound_collectors.sink import Contact
+
+
+@dataclass
+class Outcome:
+    publication: Publication
+    readings: list[Reading] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
+    contacts: dict[str, Contact] = field(default_factory=dict)
+    strangers: list[str] = field(default_factory=list)
+
+    def accept(self, reading: Reading, meters: list[Meter]) -> None:
+        self.readings.append(reading)
+        offset_s = None
+        if isinstance(reading, Snapshot) and reading.meter_time:
+            offset_s = (reading.meter_time - reading.time).total_seconds()
+        for meter in meters:
+            self.contacts.setdefault(
+                meter.id, Contact(meter.id, self.publication.received, clock_offset_s=offset_s)
+            )
+
+    def refuse(self, cause: str, meters: list[Meter], raw: bytes | None = None) -> None:
+        self.rejected.append(Rejected(self.publication.payload if raw is None else raw, cause))
+        self.fail(cause, meters)
+
+    def fail(self, cause: str, meters: list[Meter]) -> None:
+        for meter in meters:
+            self.contacts[meter.id] = Contact(meter.id, self.publication.received, cause)
+
+
+def system_of(meter: Meter) -> int:
+    """The heat system that a message with one set of values describes."""
+    return min(meter.routes)
