@@ -125,8 +125,8 @@ def _telegram(
     records: list[DataRecord], meter: Identity | None, header: bytes, zone: tzinfo | None
 ) -> Telegram:
     access_number, status = (header[0], header[1]) if header else (None, 0)
-    medium = meter.medium if meter else None
-    fields = snapshot_fields(records, medium, status, zone)
+    maker, medium = (meter.manufacturer, meter.medium) if meter else (None, None)
+    fields = snapshot_fields(records, manufacturer=maker, medium=medium, status=status, zone=zone)
     meter_id = meter.id if meter else _fabrication_number(records)
     return Telegram(meter_id, records, fields, meter, medium, access_number, status)
 
@@ -158,7 +158,7 @@ def _read_fixed(body: bytes) -> Telegram:
         make_record(bytes([dif]), b"", data, FIXED_UNITS.get(unit, UNKNOWN))
         for dif, unit, data in zip(difs, units, (body[8:12], body[12:]), strict=True)
     ]
-    fields = snapshot_fields(records, medium, status & ~3, None)
+    fields = snapshot_fields(records, medium=medium, status=status & ~3)
     return Telegram(body[3::-1].hex().upper(), records, fields, None, medium, body[4], status & ~3)
 
 

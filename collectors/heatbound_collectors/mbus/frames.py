@@ -70,3 +70,12 @@ def parse_frame(data: bytes) -> Frame:
     if data[-2] != sum(body) % 256:
         raise MbusError(f"the checksum is {data[-2]:02X}, not {sum(body) % 256:02X}")
     return Frame(body[0], body[1], body[2:])
+
+
+def without_echo(request: bytes, received: bytes) -> bytes:
+    """What has come from the meters. Some converters first return each byte that was sent.
+
+    >>> without_echo(bytes.fromhex("10 40 01 41 16"), bytes.fromhex("10 40 01 41 16 E5"))
+    b'\\xe5'
+    """
+    return b"" if request.startswith(received) else received.removeprefix(request)

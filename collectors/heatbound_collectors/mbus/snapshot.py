@@ -8,6 +8,8 @@ from heatbound_collectors.mbus.records import DataRecord
 from heatbound_collectors.mbus.vif import FORWARD_ONLY, TIME_POINT
 from heatbound_collectors.units import GJ_PER
 
+_Numbers = dict[str, tuple[Decimal, Decimal]]  # field → its value and its last digit
+
 _M3_PER_US_GALLON = Decimal("0.003785411784")
 _FIELDS = {
     "energy": "heat_total_gj",
@@ -38,6 +40,10 @@ _FACTORS = {
 _COUNTERS = ("energy", "volume", "mass")
 # Only the medium tells in which pipe the flow sensor sits.
 _MASS_FIELDS = {0x04: "return_mass_total_t", 0x0C: "supply_mass_total_t"}
+_KAMSTRUP_FIELDS = {
+    "manufacturer specific 07": "supply_volume_temp_total_m3c",
+    "manufacturer specific 08": "return_volume_temp_total_m3c",
+}
 FOREIGN_MEDIA = {
     0x01: "oil",
     0x02: "electricity",
@@ -51,23 +57,23 @@ _STATUS_STATES = {2: "application_error", 3: "abnormal_condition"}
 
 
 def snapshot_fields(
-    records: Iterable[DataRecord], medium: int | None, status: int, zone: tzinfo | None
+    records: Iterable[DataRecord],
+    *,
+    manufacturer: str | None = None,
+    medium: int | None = None,
+    status: int = 0,
+    zone: tzinfo | None = None,
+    subunit: int = 0,
 ) -> dict[str, object]:
     """The fields of a snapshot but for `time`. With no zone there is no `meter_time`."""
-    current = current_records(records)
-    fields: dict[str, object] = {}
-    resolution: dict[str, float] = {}
-    names = {} if medium in FOREIGN_MEDIA else dict(_FIELDS)
-    if medium in _MASS_FIELDS:
-        names["mass"] = _MASS_FIELDS[medium]
-    for quantity, name in names.items():
-        record = current.get(quantity)
-        if record and isinstance(record.value, Decimal) and record.step is not None:
-            factor, zero = _FACTORS[record.unit], 32 if record.unit == "°F" else 0
-            fields[name] = float((record.value - zero) * factor)
-            resolution[name] = float(record.step * factor)
-    if resolution:
-        fields["resolution"] = resolution
+    current = current_records(records, subunit)
+    # The header's medium describes the meter itself, not what is wired to its inputs.
+    numbers = _numbers(current, None if subunit else medium)
+    if manufacturer == "KAM" and "volume_total_m3" in numbers:
+        numbers |= _kamstrup_numbers(current, volume_step_m3=numbers["volume_total_m3"][1])
+    fields: dict[str, object] = {name: float(value) for name, (value, _) in numbers.items()}
+    if numbers:
+        fields["resolution"] = {name: float(step) for name, (_, step) in numbers.items()}
     clock = current.get(TIME_POINT)
     if zone and clock and isinstance(clock.value, datetime):
         fields["meter_time"] = clock.value.replace(tzinfo=zone)
@@ -76,7 +82,7 @@ def snapshot_fields(
     return fields
 
 
-def current_records(records: Iterable[DataRecord]) -> dict[str, DataRecord]:
+def current_records(records: Iterable[DataRecord], subunit: int = 0) -> dict[str, DataRecord]:
     """The first plain, current record of each quantity.
 
     The first counts even if it holds no value: some makers send cooling and pulse inputs later,
@@ -84,7 +90,7 @@ def current_records(records: Iterable[DataRecord]) -> dict[str, DataRecord]:
     """
     current: dict[str, DataRecord] = {}
     for record in records:
-        if record.storage or record.tariff or record.subunit:
+        if record.storage or record.tariff or record.subunit != subunit:
             continue
         plain = not record.qualifiers or (
             record.qualifiers == (FORWARD_ONLY,) and record.quantity in _COUNTERS
@@ -93,6 +99,35 @@ def current_records(records: Iterable[DataRecord]) -> dict[str, DataRecord]:
         if plain and (record.function == "instantaneous" or record.quantity == "error flags"):
             current.setdefault(record.quantity, record)
     return current
+
+
+def _numbers(current: dict[str, DataRecord], medium: int | None) -> _Numbers:
+    if medium in FOREIGN_MEDIA:
+        return {}
+    names = _FIELDS | {"mass": _MASS_FIELDS[medium]} if medium in _MASS_FIELDS else _FIELDS
+    numbers: _Numbers = {}
+    for quantity, name in names.items():
+        record = current.get(quantity)
+        if not record or not isinstance(record.value, Decimal) or record.step is None:
+            continue
+        # A counter of whole days would show 23 idle hours in every 24.
+        if quantity != "operating time" or record.step <= 3600:
+            factor, zero = _FACTORS[record.unit], 32 if record.unit == "°F" else 0
+            numbers[name] = (record.value - zero) * factor, record.step * factor
+    return numbers
+
+
+def _kamstrup_numbers(current: dict[str, DataRecord], volume_step_m3: Decimal) -> _Numbers:
+    """Registers E8 and E9, in m³·°C, whose last digit is worth a hundred of the volume's.
+
+    MULTICAL 403 technical description (07.2023), 7.1.2.
+    """
+    step = 100 * volume_step_m3
+    return {
+        name: (record.value * step, step)
+        for quantity, name in _KAMSTRUP_FIELDS.items()
+        if (record := current.get(quantity)) and isinstance(record.value, Decimal)
+    }
 
 
 def _faults(status: int, flags: DataRecord | None) -> list[str]:

@@ -198,7 +198,7 @@ def meaning_of(vib: bytes) -> Meaning:
     """
     code, extensions = vib[0] & 0x7F, vib[1:]
     if code == MANUFACTURER:
-        return Meaning("manufacturer specific")
+        return Meaning(f"manufacturer specific {extensions.hex().upper()}".rstrip())
     if code == PLAIN_TEXT:
         end = 2 + vib[1]
         meaning, extensions = Meaning("custom", vib[2:end][::-1].decode("latin-1")), vib[end:]
