@@ -81,7 +81,7 @@ class Line:
         if not self._port:
             try:
                 self._port, self._baud = open_port(line.url, line.baud), line.baud
-            except (OSError, ValueError) as error:
+            except (OSError, UnicodeError) as error:
                 cause = getattr(error, "strerror", None) or error
                 raise BusError(f"cannot open {line.url}: {cause}") from None
         return self._port

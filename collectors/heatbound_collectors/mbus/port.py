@@ -62,14 +62,17 @@ class _SerialPort:
     def __init__(self, device: str, baud: int) -> None:
         # A pseudo-terminal has no parity bit, and may refuse to be given one.
         virtual = Path(device).resolve().is_relative_to("/dev/pts")
-        self._serial = serial.Serial(
-            device,
-            baud,
-            parity=serial.PARITY_NONE if virtual else serial.PARITY_EVEN,
-            timeout=_SERIAL_TICK_S,
-            write_timeout=_CONNECT_TIMEOUT_S,
-            exclusive=True,
-        )
+        try:
+            self._serial = serial.Serial(
+                device,
+                baud,
+                parity=serial.PARITY_NONE if virtual else serial.PARITY_EVEN,
+                timeout=_SERIAL_TICK_S,
+                write_timeout=_CONNECT_TIMEOUT_S,
+                exclusive=True,
+            )
+        except Exception as error:  # pyserial lets termios.error through, which is no OSError
+            raise OSError(*error.args) from None
 
     def write(self, data: bytes) -> None:
         self._serial.write(data)

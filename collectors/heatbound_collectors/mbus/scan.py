@@ -82,7 +82,8 @@ def _probe(master: Master, pattern: Identity) -> Finding | None:
         except SilenceError:
             return None
         finding = _identify(master, SELECTED)
-        # Acknowledgements merge, and so can frames: only a meter that answers to its name is real.
+        # Acknowledgements merge, and so can frames, though hardly twice with a sound checksum.
+        master.ask(data_request(SELECTED, 1), require_data)
         if finding.secondary and pattern.selects(finding.secondary):
             master.select(finding.secondary)
             return finding

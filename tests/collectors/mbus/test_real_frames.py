@@ -1,12 +1,15 @@
 """Frames of real meters, from the test data of libmbus and wmbusmeters."""
 
 import json
+from contextlib import suppress
 from datetime import UTC, datetime
 from decimal import Decimal
+from random import Random
 
 import pytest
 
 from heatbound_collectors.mbus.decode import MbusError, decode, decode_records
+from heatbound_collectors.mbus.frames import build_frame
 from heatbound_collectors.parsing import reading_from
 
 EXPECTED_AS = {
@@ -116,3 +119,20 @@ def test_mode_7_detects_a_change_to_any_signed_byte(wireless):
             changed = data[:position] + bytes([data[position] ^ 1]) + data[position + 1 :]
             with pytest.raises(MbusError):
                 decode(changed, key=bytes.fromhex(on_air["key"]))
+
+
+def test_damaged_real_frames_raise_only_our_error(wired, wireless):
+    """The link layer is made sound again, so that the damage reaches the layers above."""
+    random = Random(7)
+    for case in wired + wireless:
+        on_air = case.get("reencrypted", case)
+        data, key = bytes.fromhex(on_air["hex"]), bytes.fromhex(on_air.get("key") or "") or None
+        is_wired = case.get("framing") != "wireless"
+        for _ in range(60):
+            body = bytearray(data[6:-2] if is_wired else data[1:])
+            for _ in range(random.randrange(4)):
+                body[random.randrange(len(body))] = random.randrange(256)
+            body = bytes(body[: random.choice([len(body), random.randint(1, len(body))])])
+            damaged = build_frame(0x08, 1, body) if is_wired else bytes([len(body)]) + body
+            with suppress(MbusError):
+                assert len(decode(damaged, key=key, zone=UTC).records) <= len(damaged)
