@@ -49,7 +49,6 @@ class MqttLink(Config):
     fields: dict[str, Annotated[Source, BeforeValidator(_expand_source)]] | None = None
     resolution: dict[str, Annotated[float, Field(ge=0, le=1e6)]] | None = None
     timezone: _Text | None = None
-    key_env: str | None = None
     username: _Text | None = None
     password_env: str | None = None
     ca_file: _Text | None = None
@@ -89,11 +88,10 @@ class MqttLink(Config):
 
     @model_validator(mode="after")
     def _check_access(self) -> Self:
-        # The prefixes keep a site file from sending some other secret to a broker of its choice.
-        for key, prefix in (("password_env", "HEATBOUND_MQTT_"), ("key_env", "HEATBOUND_MBUS_")):
-            name = getattr(self, key)
-            if name is not None and not re.fullmatch(f"{prefix}[A-Z0-9_]+", name):
-                raise key_error(key, f"expected a variable's name that begins with {prefix}")
+        # The prefix keeps a site file from sending some other secret to a broker of its choice.
+        name = self.password_env
+        if name is not None and not re.fullmatch("HEATBOUND_MQTT_[A-Z0-9_]+", name):
+            raise key_error("password_env", "expected a variable named HEATBOUND_MQTT_SOMETHING")
         if self.password_env and not self.username:
             raise key_error("password_env", "a password needs a username")
         if self.key_file and not self.cert_file:
@@ -110,8 +108,6 @@ class MqttLink(Config):
             raise key_error("format", "tasmota needs fields: its script chooses names and units")
         if self.format == "wirenboard" and not re.match("/devices/[^/#]+", self.topic):
             raise key_error("topic", "expected /devices/DEVICE/# or /devices/+/#")
-        if self.key_env and self.format != "mbus":
-            raise key_error("key_env", "only the mbus format takes a key")
         if unknown := sorted((self.resolution or {}).keys() - MEASURED_FIELDS):
             raise key_error("resolution", f"{unknown[0]} is not a measured field of a reading")
         for name, source in (self.fields or {}).items():

@@ -12,13 +12,17 @@ from heatbound_collectors.sink import Contact
 @dataclass
 class Outcome:
     publication: Publication
+    claimed: bool = False  # it is a configured meter's, or gave a reading
     readings: list[Reading] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
     contacts: dict[str, Contact] = field(default_factory=dict)
     strangers: list[str] = field(default_factory=list)
 
     def accept(self, reading: Reading, meters: list[Meter]) -> None:
+        self.claimed = True
         self.readings.append(reading)
+        if self.publication.retained:  # it can outlive its meter by years, so it is no contact
+            return
         offset_s = None
         if isinstance(reading, Snapshot) and reading.meter_time:
             offset_s = (reading.meter_time - reading.time).total_seconds()
@@ -29,13 +33,10 @@ class Outcome:
 
     def refuse(self, cause: str, meters: list[Meter], raw: bytes | None = None) -> None:
         self.rejected.append(Rejected(self.publication.payload if raw is None else raw, cause))
-        self.fail(cause, meters)
+        self.claimed |= bool(meters)
+        if not self.publication.retained:
+            self.fail(cause, meters)
 
     def fail(self, cause: str, meters: list[Meter]) -> None:
         for meter in meters:
             self.contacts[meter.id] = Contact(meter.id, self.publication.received, cause)
-
-
-def system_of(meter: Meter) -> int:
-    """The heat system that a message with one set of values describes."""
-    return min(meter.routes)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from datetime import datetime
 
 from msgspec.structs import asdict, replace
 
@@ -10,7 +9,7 @@ from heatbound_collectors.meter import Meter
 from heatbound_collectors.mqtt.outcome import Outcome
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.quantities import MEASURED_FIELDS
-from heatbound_collectors.mqtt.topics import Audience
+from heatbound_collectors.mqtt.topics import Audience, sole
 from heatbound_collectors.parsing import (
     ReadingError,
     _quote,
@@ -21,15 +20,19 @@ from heatbound_collectors.parsing import (
 )
 from heatbound_collectors.reading import Reading
 
+MOST_READINGS = 50_000
+
 _TIMES = ("time", "start", "end")
 
 
 def read_own(publication: Publication, audiences: Sequence[Audience]) -> Outcome:
     outcome = Outcome(publication)
-    owners = _topic_owners(publication.topic, audiences)
-    sole_owner = _sole(owners, publication.received)
+    owners = next(filter(None, (each.owners(publication.topic) for each in audiences)), [])
+    sole_owner = sole(owners, publication.received)
     try:
         elements = _elements(publication)
+        if len(elements) > MOST_READINGS:
+            raise ReadingError(f"a message may hold at most {MOST_READINGS:,} readings")
     except ReadingError as error:
         outcome.refuse(str(error), sole_owner)
         return outcome
@@ -73,44 +76,30 @@ def _parse(raw: bytes, publication: Publication) -> Reading:
     return reading
 
 
-def _topic_owners(topic: str, audiences: Sequence[Audience]) -> list[Meter]:
-    """The meters that the topic alone points to."""
-    for audience in audiences:
-        meters = (
-            audience.named(audience.name_in(topic)) if audience.is_wildcard else audience.meters
-        )
-        if meters:
-            return meters
-    return []
-
-
 def _meters_of(reading: Reading, owners: list[Meter], audiences: Sequence[Audience]) -> list[Meter]:
     """The one configured meter that speaks for this reading, or none."""
     for audience in audiences:
         if named := audience.named(reading.meter):
-            meters = _sole(named, reading.end)
+            meters = sole(named, reading.end)
             if not meters and not reading.circuit:
                 raise ReadingError(f"meter {named[0].id} is not in service at this time")
             return meters
     if not reading.meter:
         for audience in audiences:
-            if meters := _sole(audience.on_circuit(reading.circuit), reading.end):
+            if meters := sole(audience.on_circuit(reading.circuit), reading.end):
                 return meters
-    return _sole(owners, reading.end)
-
-
-def _sole(meters: list[Meter], moment: datetime) -> list[Meter]:
-    serving = (meter for meter in meters if meter.in_service(moment))
-    first, second = next(serving, None), next(serving, None)
-    return [first] if first and not second else []
+    return sole(owners, reading.end)
 
 
 def _addressed(reading: Reading, meters: list[Meter]) -> Reading:
     if not meters:
         if reading.circuit:
             return reading
-        who = f"meter {_quote(reading.meter)} is not configured" if reading.meter else "no meter"
-        raise ReadingError(f"the reading names no circuit and {who}, and its topic tells neither")
+        raise ReadingError(
+            f"the reading names no circuit, and meter {_quote(reading.meter)} is not configured"
+            if reading.meter
+            else "the reading names no circuit, and its topic is not that of one meter in service"
+        )
     [meter] = meters
     if not reading.circuit:
         if len(meter.routes) > 1:

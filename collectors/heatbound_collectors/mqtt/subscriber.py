@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
+from operator import attrgetter
 from zoneinfo import ZoneInfo
 
 from heatbound_collectors.meter import Meter
@@ -189,8 +190,7 @@ class Subscriber:
         }
         if self._connection and self._connection.accepted:
             self._connection.unsubscribe(sorted(unwanted - {""}))
-        parcel.contacts.sort(key=lambda contact: contact.at)
-        parcel.strangers = list({heard.meter: heard for heard in parcel.strangers}.values())
+        parcel.contacts = _latest(parcel.contacts)
         return parcel, arrivals
 
     def _leave_old_topics(self) -> None:
@@ -205,6 +205,13 @@ class Subscriber:
         if connection.settled and self._stored_topics != self._topics:
             self._sink.deliver(Parcel("mqtt", cursors={self._topics_key: json.dumps(self._topics)}))
             self._stored_topics = self._topics
+
+
+def _latest(contacts: list[Contact]) -> list[Contact]:
+    """Each meter's last success and last failure, oldest first."""
+    by_time = attrgetter("at")
+    last = {(each.meter, each.error is None): each for each in sorted(contacts, key=by_time)}
+    return sorted(last.values(), key=by_time)
 
 
 def _why_ended(connection: Connection) -> str:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import chain
 
 from paho.mqtt.matcher import MQTTMatcher
@@ -23,6 +24,13 @@ def plain_name(name: str) -> str:
     ('00aa00bb00cc0001', '412345')
     """
     return (name.lstrip("0") or "0") if name.isdigit() else name.casefold()
+
+
+def sole(meters: list[Meter], moment: datetime) -> list[Meter]:
+    """The one meter that is in service, or none if there are several."""
+    serving = (meter for meter in meters if meter.in_service(moment))
+    first, second = next(serving, None), next(serving, None)
+    return [first] if first and not second else []
 
 
 @dataclass
@@ -55,6 +63,10 @@ class Audience:
     def is_wildcard(self) -> bool:
         last = self.levels[2] if self.link.format == "wirenboard" else self.levels[-1]
         return "+" in self.levels or last == "#"
+
+    def owners(self, topic: str) -> list[Meter]:
+        """The meters that the topic alone points to."""
+        return self.named(self.name_in(topic)) if self.is_wildcard else self.meters
 
     def name_in(self, topic: str) -> str | None:
         """The level that the filter's last + stands for; with only a #, the topic's last."""

@@ -1,0 +1,1 @@
+"""The payloads of other people's senders, read down to the fields of a reading."""
