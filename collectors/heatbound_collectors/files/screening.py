@@ -1,0 +1,121 @@
+"""The faults that a block's rows report, and the rows that can give no reading."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heatbound_collectors.files.blocks import Block
+from heatbound_collectors.files.errors import quote
+from heatbound_collectors.files.meaning import AMOUNTS
+from heatbound_collectors.files.numbers import Ints, Mask, shown
+from heatbound_collectors.files.sheet import cell_at
+from heatbound_collectors.files.sources import Source, in_use
+from heatbound_collectors.files.stamps import Times
+from heatbound_collectors.files.table import WARNING
+from heatbound_collectors.files.vocabulary import NO_FAULT
+from heatbound_collectors.parsing import EARLIEST, LATEST, Rejected
+
+_MOST_CODES, _LONGEST_CODE = 100, 200
+# Leaves room for a month's period and any offset.
+_MARGIN_S = 33 * 86400
+
+
+@dataclass(slots=True)
+class Refusals:
+    """Why each refused row of a block was refused; the first cause stands."""
+
+    block: Block
+    causes: dict[int, str] = field(default_factory=dict)
+
+    def add(self, rows: Iterable[int], cause: str) -> None:
+        for row in rows:
+            self.causes.setdefault(int(row), cause)
+
+    def mask(self) -> Mask:
+        refused = np.zeros(self.block.grid.size, np.bool_)
+        refused[list(self.causes)] = True
+        return refused
+
+    def rejected(self, rows: Ints) -> list[Rejected]:
+        sheet = self.block.sheet
+        wanted = [row for row in rows.tolist() if row in self.causes] if self.causes else []
+        return [
+            Rejected(sheet.raw(cells), f"{sheet.place(line)}: {self.causes[row]}")
+            for row, (line, cells) in zip(wanted, self.block.grid.rows(wanted), strict=True)
+        ]
+
+
+def undated_rows(block: Block) -> list[Rejected]:
+    return [
+        Rejected(
+            block.sheet.raw(cells),
+            f"{block.sheet.place(line)}: {quote(cell_at(cells, block.time_index))} is not a date",
+        )
+        for line, cells in block.undated
+    ]
+
+
+def screen_shapes(block: Block, times: Times) -> Refusals:
+    """Refuse the rows whose cells or times cannot be trusted."""
+    refusals = Refusals(block)
+    if block.sheet.separator in ",;":
+        widths, names = block.grid.widths(), len(block.header.names)
+        if block.sheet.separator == ",":
+            beyond = [
+                np.array(list(map(bool, block.grid.cells(at))))
+                for at in range(names, block.grid.width)
+            ]
+            if beyond and all(block.header.names):
+                cause = (
+                    f"the row has more cells than the header's {names}; is there a decimal comma?"
+                )
+                refusals.add(np.flatnonzero(np.any(beyond, axis=0)), cause)
+        if len(widths) > 2 and (widths[:-1] == names).all() and widths[-1] < names:
+            refusals.add([len(widths) - 1], "the last row is cut short")
+    for stamps in filter(None, (times.main, times.end)):
+        refusals.add(np.flatnonzero(~stamps.valid), "its date or time is not valid")
+        early = stamps.wall_s < EARLIEST.timestamp() + _MARGIN_S
+        outside = early | (stamps.wall_s > LATEST.timestamp() - _MARGIN_S)
+        cause = f"its time is not between {EARLIEST.year} and {LATEST.year}"
+        refusals.add(np.flatnonzero(outside), cause)
+    return refusals
+
+
+def screen_cells(block: Block, sources: list[Source], refusals: Refusals, notes: list[str]) -> None:
+    """Text for an amount refuses its row. Any other value is not worth the row's heat."""
+    for source in in_use(sources):
+        unreadable = source.numbers.unreadable
+        if source.what in AMOUNTS:
+            for row, cell in unreadable.items():
+                refusals.add([row], f"{source.name} must be a number, not {quote(cell)}")
+        elif unreadable:
+            row, cell = next(iter(unreadable.items()))
+            notes.append(
+                f"{WARNING}{source.name} is unknown in {len(unreadable)} rows that hold no number, "
+                f"such as {quote(cell)} in {block.sheet.place(block.grid.lines()[row])}"
+            )
+        blank = int(np.isnan(source.numbers.values).sum()) - len(unreadable)
+        if blank:
+            notes.append(f"{source.name} has no value in {blank} of {block.grid.size} rows")
+
+
+def read_faults(block: Block, sources: list[Source]) -> dict[int, list[str]]:
+    """Each row's marks and error codes, as printed."""
+    faults: dict[int, list[str]] = defaultdict(list)
+    for source in sources:
+        for row, mark in source.numbers.flags.items():
+            faults[row].append(mark)
+    for heading in block.header.having("faults"):
+        for index in range(heading.index, heading.stop or block.grid.width):
+            for row, cell in enumerate(block.grid.cells(index)):
+                if cell.lower() not in NO_FAULT:
+                    faults[row] += re.split(r"\s*[,;]\s*", shown(cell))
+    return {row: tidy for row, codes in faults.items() if (tidy := _tidy(codes))}
+
+
+def _tidy(codes: list[str]) -> list[str]:
+    printable = ("".join(filter(str.isprintable, code[:_LONGEST_CODE])) for code in codes)
+    return list(dict.fromkeys(filter(None, printable)))[:_MOST_CODES]
