@@ -12,7 +12,6 @@ KEEPALIVE_S = 30
 
 def connect(client: Client, link: MqttLink) -> None:
     """Open the socket and ask for a session. Raises OSError with a cause fit to show."""
-    client.disable_logger()  # it logs an error at every orderly disconnection
     if link.username:
         client.username_pw_set(link.username, _password(link))
     if link.uses_tls:
