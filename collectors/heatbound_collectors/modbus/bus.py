@@ -24,6 +24,7 @@ from heatbound_collectors.sink import Contact, Message, Parcel
 
 SOURCE = "modbus"
 HOURS_PER_PARCEL = 24
+_LONGEST_HISTORY = timedelta(days=366)
 
 
 def dialogue_for(profile: Profile, systems: Sequence[int], ask: Ask) -> Dialogue:
@@ -116,10 +117,10 @@ class _Poll:
     def _start(self, cursor: Cursor | None, now: datetime) -> Cursor:
         archive = self.session.profile.archive
         if cursor is None:
-            earliest = now - timedelta(seconds=min(duration_s(self.link.history), 10 * 365 * 86400))
+            history = timedelta(seconds=duration_s(self.link.history))
+            earliest = now - min(max(history, HOUR), _LONGEST_HISTORY)
             earliest = max(earliest, self.meter.since or earliest)
-            layouts = archive.layouts if archive else []
-            if any(value.total for layout in layouts for value in layout.values.values()):
+            if archive and any(value.total for value in archive.layouts[0].values.values()):
                 earliest -= HOUR  # for the totals to count from
             cursor = Cursor(wall_hour(earliest, self.zone))
         if archive and archive.depth_hours:
@@ -175,7 +176,10 @@ class _Poll:
             return None
         if live.clock is None:
             return "the archive is not read, since the meter's clock shows no valid time"
-        if abs(offset_s or 0) > duration_s(self.link.max_clock_offset):
+        worst_s = abs(offset_s or 0)
+        if live.clock_in_hours and offset_s is not None:
+            worst_s = max(worst_s, abs(offset_s + HOUR.total_seconds()))
+        if worst_s > duration_s(self.link.max_clock_offset):
             return (
                 f"the archive is not read, since the meter's clock shows {live.clock}: "
                 "set the clock, or give its timezone or a larger max_clock_offset"

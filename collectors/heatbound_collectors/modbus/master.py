@@ -24,6 +24,7 @@ from heatbound_collectors.modbus.link import ModbusLink
 from heatbound_collectors.modbus.profile import Profile
 
 _MOST_BYTES = 2048
+_SETTLING_TIMEOUTS = 3
 _SLOWEST_BYTE_S = 0.01  # at 1200 baud
 
 
@@ -83,35 +84,25 @@ class Master:
             self._line.close()
             self._line.open(session.profile, link.timeout_s)
         if link.unit in self._owing:
-            frame = self._exchange_in_doubt(session, request)
-            del self._owing[link.unit]
-        else:
-            frame = self._exchange(session, request)
+            self._catch_up(session, request)
+        frame = self._exchange(session, request)
         session.exchanges.append((request, frame))
         if frame.pdu[0] & EXCEPTION_BIT:
             raise RefusedError(request, frame.pdu[1], frame.raw)
         return frame.data
 
-    def _exchange_in_doubt(self, session: Session, request: Request) -> Frame:
-        numbered = session.link.framing_for(session.profile) == "tcp"
-        if session.probe:
-            frame = self._exchange(session, session.probe)
-            if not frame.pdu[0] & EXCEPTION_BIT:
-                if self._owing[session.link.unit] > 1 and not numbered:
-                    self._drain(2 * session.link.timeout_s)  # it may have been an older probe's
-                return self._exchange(session, request)
-            if (refusal := RefusedError(request, frame.pdu[1], frame.raw)).is_passing:
-                raise refusal
-        if numbered:
-            return self._exchange(session, request)
-        # Nothing marks the end of the stale replies, so trust only one with silence around it.
-        self._drain(session.link.timeout_s)
-        frame = self._exchange(session, request)
-        if extra := self._drain(session.link.timeout_s):
-            raise DeviceError(
-                f"two answers to {request.purpose}: raise timeout_s", frame.raw + extra
-            )
-        return frame
+    def _catch_up(self, session: Session, request: Request) -> None:
+        """Get past the old replies. With no probe, the request stands in for one."""
+        link, probe = session.link, session.probe or request
+        frame = self._exchange(session, probe)
+        refused = frame.pdu[0] & EXCEPTION_BIT
+        if refused and (refusal := RefusedError(probe, frame.pdu[1], frame.raw)).is_passing:
+            raise refusal
+        # An exception, or the reply to an older probe, does not show that the rest have come.
+        certain = session.probe and not refused and self._owing[link.unit] == 1
+        if not certain and link.framing_for(session.profile) != "tcp":
+            self._drain(_SETTLING_TIMEOUTS * link.timeout_s)
+        del self._owing[link.unit]
 
     def _exchange(self, session: Session, request: Request) -> Frame:
         link, framing = session.link, session.link.framing_for(session.profile)
@@ -134,14 +125,13 @@ class Master:
             raise DeviceError(f"a damaged or foreign answer to {request.purpose}", buffer)
         raise DeviceError(f"no answer from unit {link.unit} in {link.timeout_s:g} s ({framing})")
 
-    def _drain(self, quiet_s: float) -> bytes:
-        """All that comes until the line has been silent for so long."""
+    def _drain(self, quiet_s: float) -> None:
+        """Drop all that comes until the line has been silent for so long."""
         stale = b""
         while data := self._line.receive(quiet_s):
             stale += data
             if len(stale) > _MOST_BYTES:
                 raise DeviceError("the line never falls silent: is there a second master?", stale)
-        return stale
 
 
 def _is_answer(session: Session, request: Request, frame: Frame) -> bool:

@@ -10,7 +10,6 @@ from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
-from heatbound_collectors.bus import DeviceError
 from heatbound_collectors.modbus.dialogue import HOUR, Hour, Live, label_of
 from heatbound_collectors.modbus.frames import WRITE, Ask, RefusedError, Request
 from heatbound_collectors.modbus.measures import units_of
@@ -154,49 +153,45 @@ class Vkt7Dialogue:
     def _fetch(
         self, kind: int, systems: Sequence[int], label: datetime | None = None
     ) -> dict[int, Item]:
-        try:
-            return self._fetch_once(kind, systems, label)
-        except RefusedError as error:
-            if error.code != SCHEME_CHANGED:
-                raise
-        # The active elements are now those of the record's scheme; choosing the type anew might
-        # bring back today's.
-        self._list_active(kind, systems)
-        return self._read_list()
-
-    def _fetch_once(
-        self, kind: int, systems: Sequence[int], label: datetime | None
-    ) -> dict[int, Item]:
         if self._selected != (kind, systems):
             self._write(TYPE, "choosing the type of data", bytes([2, kind, 0]))
             self._list_active(kind, systems)
             self._selected = kind, systems
-        if label:
-            date = bytes([4, label.day, label.month, label.year % 100, label.hour])
-            try:
-                self._write(DATE, "choosing the hour", date)
-            except RefusedError as error:
-                if error.code == NO_RECORD:
-                    return {}  # a read now would give the hour chosen before
-                raise DeviceError(str(error), error.raw) from None
+        if label and not self._choose_hour(label):
+            return {}  # a read now would give the hour chosen before
+        try:
+            return self._read_list()
+        except RefusedError as error:
+            if error.code != SCHEME_CHANGED:
+                raise
+        self._list_active(kind, systems)
         return self._read_list()
+
+    def _choose_hour(self, label: datetime) -> bool:
+        date = bytes([4, label.day, label.month, label.year % 100, label.hour])
+        try:
+            self._write(DATE, "choosing the hour", date)
+        except RefusedError as error:
+            if error.code != NO_RECORD:
+                raise
+            return False
+        return True
 
     def _list_active(self, kind: int, systems: Sequence[int]) -> None:
         active = dict(struct.iter_unpack("<IH", self._ask(self._active)))
         wanted = {id_ for system in systems for id_, _, _ in elements(self._profile, kind, system)}
         if kind == HOURLY:
             wanted |= {FAULT_DURATIONS + system - 1 for system in systems}
+        # Even with nothing wanted, only a read tells when a later scheme has the system again.
+        wanted = wanted & active.keys() or {min(active)}
         self._write_list({id_: size for id_, size in active.items() if id_ in wanted})
 
     def _write_list(self, sizes: dict[int, int]) -> None:
         self._sizes = sizes
-        if sizes:
-            entries = b"".join(struct.pack("<IH", id_ | LISTED, n) for id_, n in sizes.items())
-            self._write(LIST, "the list of elements", bytes([len(entries)]) + entries)
+        entries = b"".join(struct.pack("<IH", id_ | LISTED, n) for id_, n in sizes.items())
+        self._write(LIST, "the list of elements", bytes([len(entries)]) + entries)
 
     def _read_list(self) -> dict[int, Item]:
-        if not self._sizes:
-            return {}
         length = sum(size + 2 for size in self._sizes.values())
         data = self._ask(_read(DATA, "reading the elements", lambda data: len(data) == length))
         items = {}
