@@ -14,7 +14,7 @@ Span = tuple[int, int]
 _Line = tuple[int, str]
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 _VALUE = re.compile(r"\d+[-./]\d+[-./]\d+ \d\d?:\d\d\S*(?: [AP]M)?|\S+")
-_HEADING = re.compile(r"\S+(?:, \S+| [\[(]\S+)?")
+_HEADING = re.compile(r"\S+, \S+|\S+ [\[(]\S+|\S+")
 _HEADER_LINES = 8
 _REACH = 8
 """How many characters a heading may stand aside from its figures."""
@@ -65,7 +65,13 @@ def _values(line: str) -> list[re.Match[str]]:
 
 
 def _table_rows(above: list[_Line], body: list[_Line], below: list[_Line]) -> Iterator[Row]:
-    columns = _columns(line for _, line in body if is_dated_line(line))
+    columns, counts = _columns(body)
+    names = next((_loose_headings(line) for _, line in above[::-1] if _is_header(line)), [])
+    # With a name for each value of each line, the order is enough, however the lines are spaced.
+    if counts.keys() == {len(names)} and all(names):
+        columns = []
+    elif not columns:
+        _require_full_lines(counts)
     for at, (number, line) in enumerate(above):
         if at < len(above) - _HEADER_LINES or is_label("total", line.strip().split("  ")[0]):
             yield number, _body_cells(line, columns)
@@ -75,21 +81,34 @@ def _table_rows(above: list[_Line], body: list[_Line], below: list[_Line]) -> It
         yield number, _body_cells(line, columns)
 
 
-def _columns(lines: Iterable[str]) -> list[Span]:
-    """Where the figures stand; empty if they are not lined up."""
+def _columns(body: list[_Line]) -> tuple[list[Span], dict[int, _Line]]:
+    """Where the figures stand, if they are lined up, and a line for each count of them."""
     spans: set[Span] = set()
-    most = 0
-    for line in lines:
-        values = _values(line)
-        spans.update(value.span() for value in values)
-        most = max(most, len(values))
+    counts: dict[int, _Line] = {}
+    for number, line in body:
+        if is_dated_line(line):
+            values = _values(line)
+            spans.update(value.span() for value in values)
+            counts.setdefault(len(values), (number, line))
     columns: list[Span] = []
     for start, end in sorted(spans):
         if columns and start < columns[-1][1]:
             columns[-1] = columns[-1][0], max(end, columns[-1][1])
         else:
             columns.append((start, end))
-    return columns if len(columns) >= most else []
+    return columns if len(columns) >= max(counts, default=0) else [], counts
+
+
+def _require_full_lines(counts: dict[int, _Line]) -> None:
+    figures = {
+        sum(is_number(value[0]) or value[0] == "-" for value in _values(line)[1:]): number
+        for number, line in counts.values()
+    }
+    if short := [number for count, number in figures.items() if 0 < count < max(figures)]:
+        raise FileError(
+            f"line {short[0]} has fewer figures than others, and the columns are not lined up, "
+            'so it is not known which is missing; put "-" in its place'
+        )
 
 
 def _distance(one: Span, other: Span) -> int:

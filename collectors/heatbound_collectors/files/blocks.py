@@ -48,6 +48,9 @@ class Block:
     title: str = ""
     notes: list[str] = field(default_factory=list)
 
+    def place(self, row: int = 0) -> str:
+        return self.sheet.place(int(self.grid.lines()[row]))
+
     def is_dated(self, cells: list[str]) -> bool:
         cell = cell_at(cells, self.time_index)
         if cell:

@@ -115,8 +115,7 @@ def _settle(block: Block, groups: Ints, options: ImportOptions, notes: list[str]
             f"such as {quote(text_of(cells))} in {block.sheet.place(line)}"
         )
     values = {source.field: source.converted() for source in sources if source.field}
-    if not any(source.what in AMOUNTS for source in sources):
-        notes.append(f"{WARNING}no column gives heat, mass or volume; a --mapping can name one")
+    notes += screening.missed_amounts(block, sources)
     contents = np.zeros(block.grid.size, np.int64)
     for column in values.values():
         contents = (contents ^ contents >> 29) * 6364136223846793005 + (column + 0.0).view(np.int64)

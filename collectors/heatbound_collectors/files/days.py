@@ -40,7 +40,7 @@ def _find_order(
     if not open_:
         return "dmy"
     text, first = next(iter(open_.items()))
-    by_custom = first.separator == "." or _is_russian(block)
+    by_custom = first.separator == "." or block.header.is_russian
     short_year = len(first.numbers) == 3 and first.numbers[2] < 100
     orders = ["dmy", "mdy", "ymd"] if short_year else ["dmy", "mdy"]
     readings = {order: [each.as_date(order) for each in open_.values()] for order in orders}
@@ -56,9 +56,7 @@ def _find_order(
         by_custom and order == "dmy"
     ):
         ways = " or ".join(f"{valid[each][0]} (--date-order {each})" for each in tight)
-        raise FileError(
-            f"{block.sheet.place(block.first[0])}: the date {quote(text)} may be {ways}"
-        )
+        raise FileError(f"{block.place()}: the date {quote(text)} may be {ways}")
     swapped = readings.get({"dmy": "mdy", "mdy": "dmy"}.get(order, order), [])
     for other, ours, theirs in zip(open_, readings[order], swapped, strict=True):
         if theirs and not ours:
@@ -68,10 +66,6 @@ def _find_order(
             )
     notes.append(f"dates are read {_ORDER_WORDS[order]} (--date-order changes it)")
     return order
-
-
-def _is_russian(block: Block) -> bool:
-    return any("а" <= letter <= "я" for letter in "".join(block.header.names))
 
 
 def _add_years(
@@ -104,7 +98,7 @@ def _add_years(
     if len(years) != 1:
         cause = "points to several" if years else "does not give it"
         raise FileError(
-            f"{block.sheet.place(block.first[0])}: the date {quote(next(iter(days)))} has no year, "
+            f"{block.place()}: the date {quote(next(iter(days)))} has no year, "
             f"and the text around the table {cause}; give --year"
         )
     notes.append(f"the year {min(years)} is from the text around the table (--year changes it)")

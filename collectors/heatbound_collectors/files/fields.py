@@ -19,32 +19,33 @@ _FLOWS = ("mass", "volume")
 
 def settle_pipes(sources: list[Source]) -> None:
     """Resolve the subscripts whose meaning depends on the other columns."""
-
-    def pipes(*quantities: str) -> set[str | None]:
-        return {source.pipe for source in in_use(sources, *quantities)}
-
-    def rename(new: dict[str, str], note: str, *quantities: str) -> None:
-        for source in in_use(sources, *quantities):
-            if source.pipe in new and source.what != "heat":
-                source.pipe, source.note = new[source.pipe], note
-
-    if "short_return" in pipes("temperature", *_FLOWS) and "supply" not in pipes():
-        rename({"supply_or_makeup": "supply", "short_return": "return"}, "")
-    rename({"supply_or_makeup": "makeup"}, "")
-    if "makeup" not in pipes(*_FLOWS) and "cold_water" not in pipes():
+    if "short_return" in _pipes(sources) and "supply" not in _pipes(sources):
+        _rename(sources, {"supply_or_makeup": "supply", "short_return": "return"})
+    if not _pipes(sources, *_FLOWS) & {"makeup", "supply_or_makeup"}:
         note = "taken as the cold water, since no make-up flow is metered"
-        for source in in_use(sources, "temperature"):
-            if source.meaning.pipe == "supply_or_makeup" and source.pipe == "makeup":
-                source.pipe, source.note = "cold_water", note
-    if not pipes(*_FLOWS) & {"supply", None} and pipes(*_FLOWS) & {"hot", "hot_return"}:
+        if "cold_water" not in _pipes(sources):
+            _rename(in_use(sources, "temperature"), {"supply_or_makeup": "cold_water"}, note)
+    flows = _pipes(sources, *_FLOWS)
+    if not flows & {"supply", None} and flows & {"hot", "hot_return"}:
         note = "a hot-water table with no M1: its own pipes are the supply and the return"
-        rename({"hot": "supply", "hot_water": "supply", "hot_return": "return"}, note)
+        _rename(sources, {"hot": "supply", "hot_water": "supply", "hot_return": "return"}, note)
+    second_system = "hot_return" in _pipes(sources, *_FLOWS)
     for source in in_use(sources):
-        if source.pipe == "hot" and "hot_return" in pipes() and source.what != "heat":
+        if second_system and source.pipe in ("hot", "hot_water", "hot_return"):
             source.leave_out("belongs to a second system; read that with a --mapping")
         elif source.pipe == "hot" and _is_difference(source, sources):
             source.leave_out("equals supply minus return, so it is not a meter of its own")
-    rename({"hot": "hot_water"}, "")
+    _rename(sources, {"hot": "hot_water", "supply_or_makeup": "makeup"})
+
+
+def _pipes(sources: list[Source], *quantities: str) -> set[str | None]:
+    return {source.pipe for source in in_use(sources, *quantities)}
+
+
+def _rename(sources: list[Source], pipes: dict[str, str], note: str = "") -> None:
+    for source in in_use(sources):
+        if source.pipe in pipes and source.what != "heat":
+            source.pipe, source.note = pipes[source.pipe], note
 
 
 def _is_difference(source: Source, sources: list[Source]) -> bool:

@@ -41,6 +41,10 @@ class Header:
     def quantities(self) -> int:
         return sum(bool(each.meaning and each.meaning.is_quantity) for each in self.headings)
 
+    @property
+    def is_russian(self) -> bool:
+        return any("а" <= letter <= "я" for letter in "".join(self.names).lower())
+
     def having(self, *roles: str) -> list[Heading]:
         return [each for each in self.headings if each.meaning and each.meaning.what in roles]
 
@@ -75,7 +79,7 @@ def find_header(above: list[Row], mapping: ColumnMapping | None) -> Header | Non
             band.insert(0, row)
         elif band or (faulty := faulty + 1) > 3:
             break
-    band = [row for row in band[-_MOST_ROWS:] if any(row[1][1:])]
+    band = [row for row in band[-_MOST_ROWS:] if any(row[1][1:]) or read_heading(row[1][0])]
     if not band:
         return None
     at = max(range(len(band)), key=lambda at: _strength(band[at][1]))

@@ -1,6 +1,7 @@
 """JSON and JSON Lines: our own readings as they are, and other programs' objects as a table."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
@@ -20,6 +21,7 @@ from heatbound_collectors.reading import Reading, Record
 
 Element = bytes | msgspec.Raw
 _Group = tuple[str, str | None, Kind]
+_WITH_OFFSET = re.compile(r":\d\d(\.\d+)?(Z|[-+]\d\d)")
 
 
 class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
@@ -56,11 +58,10 @@ def _split(body: bytes) -> list[Element]:
         return list(found if isinstance(found, list) else found.readings)
     except (ValueError, RecursionError):
         document = _load(body, "the file")
-    if isinstance(document, dict) and isinstance(document.get("readings"), list):
-        if len(document) == 1 or any(map(_is_reading, document["readings"][:20])):
-            shared = {key: document[key] for key in ("circuit", "meter") if key in document}
-            items = document["readings"]
-            document = [shared | item if isinstance(item, dict) else item for item in items]
+    outer = document if isinstance(document, dict) else {}
+    if isinstance(items := outer.get("readings"), list) and any(map(_is_reading, items[:20])):
+        shared = {key: outer[key] for key in ("circuit", "meter") if key in outer}
+        document = [shared | item if isinstance(item, dict) else item for item in items]
     if isinstance(document, list):
         return [json.dumps(element).encode() for element in document]
     return [body]
@@ -77,6 +78,10 @@ def _load(text: Element, where: str) -> object:
 
 def _is_reading(item: object) -> bool:
     if not isinstance(item, dict) or not item.keys() & {"time", "start"}:
+        return False
+    if "circuit" not in item and not _WITH_OFFSET.search(
+        str(item.get("time") or item.get("start"))
+    ):
         return False
     own = sum(key in FIELDS for key in item)
     return 2 * own > len(item.keys() - {"time", "start", "end", "circuit", "meter", "faults"}) - 1

@@ -78,7 +78,7 @@ def _fields() -> dict[str, Meaning]:
 FIELDS = _fields()
 # Other programs give this name to a counter too.
 _FIELD_HEADINGS = {
-    name: replace(meaning, kind=None) if name == "working_hours" else meaning
+    fold(name): replace(meaning, kind=None) if name == "working_hours" else meaning
     for name, meaning in FIELDS.items()
 }
 
@@ -100,7 +100,7 @@ def read_heading(heading: str) -> Meaning | None:
     """
     if len(heading) > 200:
         return None
-    if own := _FIELD_HEADINGS.get(heading.strip().lower()):
+    if own := _own_field(heading):
         return own
     for name, unit in _name_and_unit(heading):
         if meaning := _read_name(fold(name), unit):
@@ -122,7 +122,7 @@ def read_with_unit(heading: str, unit: Unit) -> Meaning | None:
 
 
 def unit_in(heading: str, quantity: str) -> Unit | None:
-    if own := _FIELD_HEADINGS.get(heading.strip().lower()):
+    if own := _own_field(heading):
         return own.unit if own.what == quantity else None
     units = (unit for _, unit in _name_and_unit(heading))
     return next((unit for unit in units if unit and unit.quantity == quantity), None)
@@ -132,6 +132,16 @@ def names_for(heading: str) -> set[str]:
     """The ways in which a user may name a column: with or without its unit."""
     names = [heading, *_segments(heading)[:1], *(name for name, _ in _name_and_unit(heading))]
     return set(map(compact, names))
+
+
+def _own_field(heading: str) -> Meaning | None:
+    """A reading's field as the heading, perhaps with its unit said again."""
+    name, *rest = _segments(heading) or [""]
+    own = _FIELD_HEADINGS.get(fold(name))
+    if own is None or own.unit is None:
+        return None
+    units = map(find_unit, rest)
+    return own if all(unit and own.unit.name.startswith(unit.name) for unit in units) else None
 
 
 def _segments(heading: str) -> list[str]:
@@ -146,14 +156,16 @@ def _name_and_unit(heading: str) -> list[tuple[str, Unit | None]]:
         for at in reversed(range(1, len(segments) - size + 1)):
             if unit := find_unit(" ".join(segments[at : at + size])):
                 ways.append((" ".join(segments[:at] + segments[at + size :]), unit))
-    if ways:
-        return ways
-    words = fold(heading).split()
-    ways.append((heading, None))
-    for at in range(1, len(words)):
-        if unit := find_unit(" ".join(words[at:])):
-            ways.append((" ".join(words[:at]).removesuffix(" in"), unit))
-    return ways
+    if not ways:
+        return [(heading, None), *_ending_in_a_unit(heading)]
+    said_twice = [way for name, unit in ways for way in _ending_in_a_unit(name) if way[1] == unit]
+    return [*ways, *said_twice]
+
+
+def _ending_in_a_unit(name: str) -> list[tuple[str, Unit]]:
+    words = fold(name).split()
+    units = ((at, find_unit(" ".join(words[at:]))) for at in range(1, len(words)))
+    return [(" ".join(words[:at]).removesuffix(" in"), unit) for at, unit in units if unit]
 
 
 def _read_name(name: str, unit: Unit | None) -> Meaning | None:

@@ -59,7 +59,7 @@ def _fill_blanks(block: Block, heading: Heading, codes: Ints, count: int) -> Int
     # Merged cells: each name is printed once, beside the first of its rows.
     if not blank[0] and (~blank).sum() == count:
         return codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
-    place = block.sheet.place(block.grid.lines()[blank.argmax()])
+    place = block.place(int(blank.argmax()))
     raise FileError(
         f"{place}: {quote(heading.text)} is empty, and the table has several; fill it in"
     )

@@ -87,7 +87,7 @@ class Placer:
             stamp = "end"
         stamps = replace(stamps, wall_s=wall_s)
         known = self.instants(stamps)
-        gaps = np.diff(np.unique(known.utc_s))
+        gaps: Ints = np.diff(np.unique(known.utc_s)).astype(np.int64)
         step = _commonest(gaps) if gaps.size else _HOUR_S if wall_s[0] % DAY_S else DAY_S
         if step >= DAY_S - _HOUR_S:
             return self._calendar_records(stamps, known, stamp)
@@ -108,8 +108,8 @@ class Placer:
         local = stamps.offset_s == NO_OFFSET
         if stamp is None and (wall_s[local] % DAY_S).any():
             raise FileError(
-                f"the row of {wall_text(wall_s[local & (wall_s % DAY_S > 0)][0])} may cover the time "
-                "after it or before it; give --stamp start or --stamp end"
+                f"the row of {wall_text(wall_s[local & (wall_s % DAY_S > 0)][0])} may cover "
+                "the time after it or before it; give --stamp start or --stamp end"
             )
         days = np.unique((wall_s + _HOUR_S) // DAY_S) * DAY_S
         gap_days = int(np.diff(days).min()) // DAY_S if days.size > 1 else 1
@@ -149,8 +149,8 @@ def _round_up(wall_s: Ints) -> Ints:
 
 
 def _month_start(wall_s: Ints, later: int = 0) -> Ints:
-    months = wall_s.astype("datetime64[s]").astype("datetime64[M]") + later
-    return months.astype("datetime64[s]").astype(np.int64)
+    months = wall_s.astype("datetime64[s]").astype("datetime64[M]") + np.timedelta64(later, "M")
+    return np.asarray(months.astype("datetime64[s]"), np.int64)
 
 
 def _starts_month(wall_s: Ints) -> Mask:

@@ -8,6 +8,7 @@ from pathlib import Path
 from heatbound_collectors.files import context, json_files
 from heatbound_collectors.files.blocks import Block, find_blocks
 from heatbound_collectors.files.build import ZoneOf, build_tables
+from heatbound_collectors.files.dates import is_stamp
 from heatbound_collectors.files.errors import (
     MAX_FILE_BYTES,
     MAX_ROWS,
@@ -15,8 +16,10 @@ from heatbound_collectors.files.errors import (
     quote,
     too_many_rows,
 )
+from heatbound_collectors.files.header import row_label
 from heatbound_collectors.files.mapping import mapping_text
 from heatbound_collectors.files.meters import read_labels
+from heatbound_collectors.files.numbers import is_number
 from heatbound_collectors.files.options import ImportOptions
 from heatbound_collectors.files.sheet import Sheet
 from heatbound_collectors.files.sources import is_named
@@ -149,11 +152,27 @@ def _tables_among(blocks: list[Block]) -> list[Block]:
         block.serial = context.find_serial(block.above) or inherited or footer
         block.title = context.find_system(block.above)
         previous = block
+    tables[0].notes += _stray_row_warnings(blocks)
     return tables
 
 
+def _stray_row_warnings(blocks: list[Block]) -> list[str]:
+    """Dated figures that ended up in no block may be a table whose header was not found."""
+    places = {
+        block.sheet.place(line): None
+        for block in blocks
+        for line, cells in block.above + block.below
+        if is_stamp(label := row_label(cells)) and not is_number(label)
+        if any(map(is_number, cells)) and line not in dict(block.undated)
+    }
+    if not places:
+        return []
+    first = next(iter(places))
+    return [f"{WARNING}{len(places)} dated rows under no known header are left out, from {first}"]
+
+
 def _why_left_out(block: Block) -> str:
-    rows = f"the dated rows from {block.sheet.place(block.first[0])} are left out"
+    rows = f"the dated rows from {block.place()} are left out"
     if block.header.quantities:
         return f"{rows}: they are counter readings beside a table"
     return f"{WARNING if block.grid.size > 2 else ''}{rows}: no column is a known measurement"

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatbound_collectors.files.blocks import Block
 from heatbound_collectors.files.errors import quote
-from heatbound_collectors.files.meaning import AMOUNTS
+from heatbound_collectors.files.meaning import AMOUNTS, unit_in
 from heatbound_collectors.files.numbers import Ints, Mask, shown
 from heatbound_collectors.files.sheet import cell_at
 from heatbound_collectors.files.sources import Source, in_use
@@ -95,11 +95,25 @@ def screen_cells(block: Block, sources: list[Source], refusals: Refusals, notes:
             row, cell = next(iter(unreadable.items()))
             notes.append(
                 f"{WARNING}{source.name} is unknown in {len(unreadable)} rows that hold no number, "
-                f"such as {quote(cell)} in {block.sheet.place(block.grid.lines()[row])}"
+                f"such as {quote(cell)} in {block.place(row)}"
             )
         blank = int(np.isnan(source.numbers.values).sum()) - len(unreadable)
         if blank:
             notes.append(f"{source.name} has no value in {blank} of {block.grid.size} rows")
+
+
+def missed_amounts(block: Block, sources: list[Source]) -> list[str]:
+    """Warnings of heat, mass or volume that may lie under a name that is not known."""
+    warnings = [
+        f"{WARNING}{quote(heading.text)} is in {unit.name}, but its name is not known, so it is "
+        "left out; a --mapping can name it"
+        for heading in block.header.headings
+        for what in AMOUNTS
+        if heading.meaning is None and (unit := unit_in(heading.printed, what))
+    ]
+    if not any(source.what in AMOUNTS for source in sources):
+        warnings.append(f"{WARNING}no column gives heat, mass or volume; a --mapping can name one")
+    return warnings
 
 
 def read_faults(block: Block, sources: list[Source]) -> dict[int, list[str]]:

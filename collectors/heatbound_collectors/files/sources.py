@@ -99,7 +99,7 @@ def _source(block: Block, heading: Heading, meaning: Meaning, unit_by_user: bool
         if numbers.unreadable and meaning.what in AMOUNTS:
             row, cell = next(iter(numbers.unreadable.items()))
             raise FileError(
-                f"column {source.name} holds no numbers: {block.sheet.place(block.grid.lines()[row])}"
+                f"column {source.name} holds no numbers: {block.place(row)}"
                 f" has {quote(cell)}; correct it, or set it to ignore in a --mapping"
             )
         source.leave_out("holds no numbers" if numbers.unreadable else "empty")
@@ -146,25 +146,38 @@ def _settle_decimal_mark(
     """Decide whether 1,234 is a fraction, from the numbers that can be read only one way."""
     stated = _DECIMAL_MARKS.get(options.decimal or "")
     in_table = set().union(*(source.numbers.marks_seen for source in sources))
-    if not in_table and block.sheet.separator == ",":
-        in_table = {"."}
     for source in sources:
         numbers = source.numbers
         for mark, cells in numbers.two_way.items():
             if not cells.any():
                 continue
-            seen = {stated} if stated else numbers.marks_seen or in_table
-            # Among plain fractions, one 1,024 is more likely a slip of the hand than a thousand.
-            slip = numbers.decimals[~cells].any() and not numbers.grouping_seen and not stated
-            if len(seen) != 1 or (mark not in seen and slip):
+            decimal = stated or _likely_mark(block, numbers, mark, in_table)
+            if decimal is None:
                 row = int(cells.argmax())
                 cell = f"{numbers.values[row]:.3f}".replace(".", mark)
                 raise FileError(
-                    f"{block.sheet.place(block.grid.lines()[row])}, column {source.name}: {cell} "
-                    "may be a fraction or thousands; give --decimal point or --decimal comma"
+                    f"{block.place(row)}, column {source.name}: {cell} may be a fraction or "
+                    "thousands; give --decimal point or --decimal comma"
                 )
-            if mark not in seen:
+            if decimal != mark:
                 numbers.regroup(mark)
                 notes.append(f'in {source.name}, "{mark}" parts thousands (--decimal changes it)')
     if in_table == {","}:
         notes.append("decimal comma")
+
+
+def _likely_mark(block: Block, numbers: Numbers, mark: str, in_table: set[str]) -> str | None:
+    cells = numbers.two_way[mark]
+    others = np.abs(numbers.values[~cells & ~np.isnan(numbers.values)])
+    seen = numbers.marks_seen or in_table
+    if seen == {mark}:
+        return mark
+    if others.size > cells.sum() and 0 < others.max() < 100 * np.abs(numbers.values[cells]).min():
+        return mark  # As thousands, these few would tower over the rest of their column.
+    if not seen:
+        # Russian parts thousands with spaces, and a file of commas has no decimal comma.
+        plain = block.header.is_russian or (block.sheet.separator, mark) == (",", ".")
+        return mark if plain else None
+    # Among plain fractions, 1,024 may be a slip of the hand rather than a thousand.
+    slip = numbers.decimals[~cells].any() and not numbers.grouping_seen
+    return None if slip or len(seen) > 1 else min(seen)

@@ -145,7 +145,7 @@ def _read_stamps(
     hourly = len({time.seconds for time in times if time}) > 2
     settled = settle_days(printed, block, options, hourly=hourly, notes=notes)
     day_numbers = [(day - _EPOCH).days if (day := settled.get(text)) else -1 for text in days.texts]
-    day = np.array(day_numbers)[days.codes]
+    day_number = np.array(day_numbers)[days.codes]
     named = _UTC_HEADING.search(heading.printed.lower())
     default = _clock(f"0:00z{named[1] or ''}", ranges=False) if named else None
     unstated = NO_OFFSET if default is None else default.offset_s
@@ -157,9 +157,9 @@ def _read_stamps(
     ]
     seconds, offset_s, length_s = np.array(table)[clocks.codes].T
     return Stamps(
-        wall_s=day * DAY_S + seconds,
+        wall_s=day_number * DAY_S + seconds,
         offset_s=offset_s,
-        valid=(day >= 0) & (seconds >= 0),
+        valid=(day_number >= 0) & (seconds >= 0),
         length_s=length_s,
         has_clock=any(clocks.texts),
         has_24_00=bool((seconds == DAY_S).any()),

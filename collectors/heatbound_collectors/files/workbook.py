@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import IO
+from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
@@ -24,7 +25,7 @@ ZIP_MAGIC = b"PK\x03\x04"
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _SMALL_BYTES = 2**24
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, expat.ExpatError)
 
 
 def workbook_sheets(path: Path) -> Iterator[Sheet]:
@@ -66,6 +67,11 @@ def _check_zip(path: Path) -> None:
             for member in archive.infolist():
                 with archive.open(member) as part:
                     _check_extent(part)
+            if "content.xml" in archive.namelist():
+                with archive.open("content.xml") as part:
+                    _check_repeats(part)
+    except FileError:
+        raise
     except _ZIP_ERRORS as error:
         raise FileError(f"the workbook is damaged or locked: {error}") from None
 
@@ -79,12 +85,37 @@ def _check_extent(part: IO[bytes]) -> None:
             letters, rows = map(set, zip(*cells, strict=True))
             height = max(height, *map(int, rows))
             width = max(width, *map(_column_number, letters))
-        if height * width > MAX_SHEET_CELLS:
-            raise FileError(
-                f"a sheet spans {height:,} rows and {width:,} columns; the limit is "
-                f"{MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV"
-            )
+        _require_room(height, width)
         tail = block[-200:]
+
+
+def _check_repeats(part: IO[bytes]) -> None:
+    """The same for ods, where a few bytes can repeat a cell or a row without end."""
+    row = column = height = width = 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column, height, width
+        if tag == "table:table":
+            row = height = width = 0
+        elif tag == "table:table-row":
+            row, column = row + abs(int(attributes.get("table:number-rows-repeated", 1))), 0
+        elif tag.endswith("table-cell"):
+            column += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any(name.startswith("office:") for name in attributes):
+                height, width = row, max(width, column)
+                _require_room(height, width)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = start
+    parser.ParseFile(part)
+
+
+def _require_room(height: int, width: int) -> None:
+    if height * width > MAX_SHEET_CELLS:
+        raise FileError(
+            f"a sheet spans {height:,} rows and {width:,} columns; the limit is "
+            f"{MAX_SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV"
+        )
 
 
 def _column_number(letters: bytes) -> int:

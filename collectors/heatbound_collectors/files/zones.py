@@ -17,7 +17,7 @@ def wall_text(wall_s: int) -> str:
 
 
 def offsets(wall_s: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
-    """Each time's UTC offset before and after a change. They differ where it is repeated or skipped."""
+    """The UTC offsets before and after a change; they differ for a repeated or skipped time."""
 
     def offset(seconds: int, fold: int) -> int:
         moment = (_EPOCH + timedelta(seconds=seconds)).replace(tzinfo=zone, fold=fold)
