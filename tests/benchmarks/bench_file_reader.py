@@ -1,7 +1,7 @@
 """Time and peak memory to read a CSV of 100,000 and of 1,000,000 rows, without storing it.
 
-The file holds a year of hourly counters for each of many meters, in local time. Each size is read
-in a process of its own, and every reading is built.
+The file holds a year of hourly counters for each of many meters, in local time. Each run has a
+process of its own and builds every reading; the median of three runs is shown.
 """
 
 import resource
@@ -16,7 +16,7 @@ from zoneinfo import ZoneInfo
 from heatbound_collectors.files import ImportOptions, read_archive
 
 ZONE = ZoneInfo("Europe/Tallinn")
-HOURS = 8760
+HOURS, RUNS = 8760, 3
 
 
 def write_archive(path, rows):
@@ -48,8 +48,9 @@ def main():
         path = Path(folder) / "archive.csv"
         for rows in (100_000, 1_000_000):
             write_archive(path, rows)
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                count, checking_s, total_s, peak_mib = pool.submit(measure, path).result()
+            with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+                runs = list(pool.map(measure, [path] * RUNS))
+            count, checking_s, total_s, peak_mib = sorted(runs, key=lambda run: run[2])[RUNS // 2]
             seconds.append(total_s)
             print(
                 f"{count:>9,} readings: {total_s:.1f} s of CPU ({checking_s:.1f} s before the "

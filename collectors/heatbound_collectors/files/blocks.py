@@ -44,6 +44,8 @@ class Block:
     """Rows that hold figures but no readable date."""
     remarks: list[Row] = field(default_factory=list)
     below: list[Row] = field(default_factory=list)
+    period_rows: list[Row] = field(default_factory=list)
+    """An earlier table's title, where this one's states no date."""
     serial: str | None = None
     title: str = ""
     notes: list[str] = field(default_factory=list)

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from heatbound_collectors.files import fields, physics, screening, totals
+from heatbound_collectors.files import context, fields, kinds, physics, screening, totals
 from heatbound_collectors.files.blocks import Block
 from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.meaning import AMOUNTS
@@ -103,8 +103,9 @@ def _settle(block: Block, groups: Ints, options: ImportOptions, notes: list[str]
     sources = read_sources(block, options, notes)
     sequence = Sequence.of(replace(times.main, valid=~refusals.mask()), groups)
     fields.settle_pipes(sources)
-    summed = times.end or times.main.length_s.any() or totals.prints_sums(block, sources)
-    kind = fields.settle_kind(sources, sequence, options.kind, "records" if summed else None, notes)
+    hint = _kind_hint(block, times, sources, sequence)
+    kind = kinds.settle_kind(sources, sequence, options.kind, hint, notes)
+    fields.choose_heat(block.header, sources, notes)
     fields.assign_fields(sources, kind)
     physics.settle_units(sources, sequence, kind, notes)
     screening.screen_cells(block, sources, refusals, notes)
@@ -121,6 +122,16 @@ def _settle(block: Block, groups: Ints, options: ImportOptions, notes: list[str]
         contents = (contents ^ contents >> 29) * 6364136223846793005 + (column + 0.0).view(np.int64)
     faults = screening.read_faults(block, sources)
     return _Settled(kind, times, sources, values, faults, contents, refusals)
+
+
+def _kind_hint(
+    block: Block, times: Times, sources: list[Source], sequence: Sequence
+) -> Kind | None:
+    if times.end or times.main.length_s.any() or totals.prints_sums(block, sources):
+        return "records"
+    if context.speaks_of_counters(block.above[-4:]):
+        return "snapshots"
+    return "records" if physics.is_steady_load(sources, sequence) else None
 
 
 def _filled_rows(settled: _Settled, notes: list[str]) -> Mask:

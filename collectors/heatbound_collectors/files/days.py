@@ -90,7 +90,8 @@ def _add_years(
     if options.year:
         return from_year(options.year)
     years: set[int] = set()
-    for mentioned in context.mentioned_dates(block.above) or context.mentioned_dates(block.below):
+    title = block.period_rows or block.above
+    for mentioned in context.mentioned_dates(title) or context.mentioned_dates(block.below):
         for year in (mentioned.year - 1, mentioned.year, mentioned.year + 1):
             dated = [day for day in from_year(year).values() if day]
             if dated and min(dated) - _NEAR <= mentioned <= max(dated) + _NEAR:

@@ -1,19 +1,15 @@
-"""Which field of a reading each column fills, and whether the table holds counters."""
+"""Which field of a reading each column fills."""
 
 from collections import defaultdict
-from typing import Literal
 
 import numpy as np
 
-from heatbound_collectors.files.errors import FileError
-from heatbound_collectors.files.meaning import ADDITIVE, AMOUNTS, field_for
-from heatbound_collectors.files.sequence import Sequence
+from heatbound_collectors.files.errors import FileError, quote
+from heatbound_collectors.files.header import Header
+from heatbound_collectors.files.meaning import AMOUNTS, field_for, unit_in
 from heatbound_collectors.files.sources import Source, in_use
 from heatbound_collectors.files.table import WARNING, Kind
 
-Sign = Literal["records", "snapshots", "rising"]
-# A load that grows for fewer rows than this may well be a cold spell, not a counter.
-_SURE_RISES = 12
 _FLOWS = ("mass", "volume")
 
 
@@ -35,6 +31,7 @@ def settle_pipes(sources: list[Source]) -> None:
             source.leave_out("belongs to a second system; read that with a --mapping")
         elif source.pipe == "hot" and _is_difference(source, sources):
             source.leave_out("equals supply minus return, so it is not a meter of its own")
+    _rename(sources, {"third": "hot_water"}, "pipe 3 is taken as the hot water, not the make-up")
     _rename(sources, {"hot": "hot_water", "supply_or_makeup": "makeup"})
 
 
@@ -59,83 +56,28 @@ def _is_difference(source: Source, sources: list[Source]) -> bool:
     return bool(np.mean(apart > rounding) < 0.1)
 
 
-def _sign(source: Source, sequence: Sequence) -> Sign | None:
-    """What a column's name, or else its figures, say of its kind."""
-    if source.meaning.kind:
-        return source.meaning.kind
-    steps = sequence.steps(source.numbers.values)
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    if falls >= 2 and 4 * falls >= rises:
-        return "records"
-    if source.what == "hours" and steps.size:
-        hours = source.converted()
-        if np.nanmax(hours) <= 1.05 * np.median(sequence.gaps_s) / 3600 and not rises > 1 + falls:
-            return "records"
-        if rises and not falls and np.nanmin(hours) > 25 + sequence.gaps_s.max() / 3600:
-            return "snapshots"
-    if rises >= _SURE_RISES and 10 * falls <= rises:
-        return "snapshots"
-    return "rising" if rises >= 2 and not falls else None
-
-
-def settle_kind(
-    sources: list[Source],
-    sequence: Sequence,
-    stated: str | None,
-    hint: Kind | None,
-    notes: list[str],
-) -> Kind:
-    """A `hint` comes from the table's shape: printed sums, or a start and an end."""
-    additive = sorted(in_use(sources, *ADDITIVE), key=lambda each: ADDITIVE.index(each.what))
-    signs = {source: _sign(source, sequence) for source in additive}
-    kind: Kind
-    if stated:
-        kind = "records" if stated == "records" else "snapshots"
-    else:
-        kind = _find_kind(signs, sequence, hint)
-        what = "counters" if kind == "snapshots" else "amounts per row"
-        notes.append(f"the figures are read as {what} (--kind changes it)")
-    mixed = kind in signs.values()
-    for source, sign in signs.items():
-        if sign not in (kind, "rising", None) and mixed and (not stated or source.meaning.kind):
-            why = "a counter among amounts per row" if kind == "records" else "not a counter"
-            source.leave_out(f"{why}; --kind or --mapping changes it")
-            if source.what in AMOUNTS and not in_use(sources, source.what):
+def choose_heat(header: Header, sources: list[Source], notes: list[str]) -> None:
+    """The heat of one pipe, such as Qг, stands for the table's only where there is no other."""
+    parts = [source for source in in_use(sources, "heat") if source.pipe]
+    unknown = [
+        each for each in header.headings if not each.meaning and unit_in(each.printed, "heat")
+    ]
+    if any(not source.pipe for source in in_use(sources, "heat")):
+        for source in parts:
+            source.leave_out("the heat of one pipe, which the table's heat may already include")
+            if source.pipe == "hot_water":
                 notes.append(f"{WARNING}{source.name} is left out: {source.note}")
-    return kind
-
-
-def _find_kind(signs: dict[Source, Sign | None], sequence: Sequence, hint: Kind | None) -> Kind:
-    if not signs:
-        return hint or ("records" if sequence.daily else "snapshots")
-    # Hours that never exceed the row's own length outweigh a heat that happens to keep rising.
-    timed = any(each.what == "hours" and sign == "records" for each, sign in signs.items())
-    named = any(each.meaning.kind for each in signs)
-    if timed and not named and all(each.meaning.by_symbol for each in signs):
-        return "records"
-    for what in ADDITIVE:
-        said = {sign for source, sign in signs.items() if source.what == what}
-        if said & {"records", "snapshots"}:
-            return "snapshots" if "snapshots" in said else "records"
-    first = next(iter(signs))
-    if hint or not any(np.nanmax(np.abs(source.numbers.values)) for source in signs):
-        return hint or "records"
-    if all(sign == "rising" for sign in signs.values()) and not first.meaning.by_symbol:
-        return "snapshots"
-    raise FileError(
-        f"column {first.name} may hold a counter or each row's own amount; "
-        "give --kind snapshots for counters, or --kind records"
-    )
+    elif unknown and (parts := [each for each in parts if each.meaning.by_symbol]):
+        raise FileError(
+            f"the table's heat may be {parts[0].name} or {quote(unknown[0].text)}; set the other "
+            "to ignore in a --mapping (--save-mapping writes one to edit)"
+        )
 
 
 def assign_fields(sources: list[Source], kind: Kind) -> None:
-    heats = in_use(sources, "heat")
     rivals: dict[str, list[Source]] = defaultdict(list)
     for source in in_use(sources):
         pipe = None if source.what in ("heat", "power") else source.pipe
-        if source.what == "heat" and source.pipe and any(not each.pipe for each in heats):
-            source.leave_out("a part of the heat, which must not be added to the whole")
-            continue
         name = field_for(source.what, pipe, kind)
         if name is None and pipe is None and source.what in (*_FLOWS, "volume_temp"):
             if any(each.pipe == "supply" for each in in_use(sources, source.what)):

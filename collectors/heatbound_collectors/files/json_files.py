@@ -79,9 +79,8 @@ def _load(text: Element, where: str) -> object:
 def _is_reading(item: object) -> bool:
     if not isinstance(item, dict) or not item.keys() & {"time", "start"}:
         return False
-    if "circuit" not in item and not _WITH_OFFSET.search(
-        str(item.get("time") or item.get("start"))
-    ):
+    moment = str(item.get("time") or item.get("start"))
+    if "circuit" not in item and not _WITH_OFFSET.search(moment):
         return False
     own = sum(key in FIELDS for key in item)
     return 2 * own > len(item.keys() - {"time", "start", "end", "circuit", "meter", "faults"}) - 1

@@ -25,6 +25,7 @@ class Meaning:
     unknown_unit: str = ""
     kind: Kind | None = None
     by_symbol: bool = False
+    """Named as in printed reports, by a letter such as Q rather than by a word."""
 
     @property
     def is_quantity(self) -> bool:
@@ -217,5 +218,5 @@ def _from_words(words: list[_Word], unit: Unit | None) -> Meaning | None:
     kind: Kind | None = None
     if kinds:
         kind = "records" if ("records",) in kinds else "snapshots"
-    by_symbol = bool(said_by("symbol"))
+    by_symbol = not said_by("quantity")
     return Meaning(possible[0], min(pipes, default=None), unit, kind=kind, by_symbol=by_symbol)

@@ -87,6 +87,19 @@ def _nearest(quantity: str, sizes: list[float]) -> tuple[Unit, float]:
     return min(pairs, key=lambda pair: pair[1])
 
 
+def is_steady_load(sources: list[Source], sequence: Sequence) -> bool:
+    """Whether a heat that never moves is what each row's own flow and temperatures give.
+
+    That tells a steady load from a counter that stands still.
+    """
+    heat = next(iter(in_use(sources, "heat")), None)
+    if not heat or not heat.unit or np.nansum(np.abs(sequence.steps(heat.numbers.values))):
+        return False
+    estimates = _Table(sources, sequence, "records").heat_estimates_gj()
+    ratios = (_ratio(estimate, heat.converted()) for estimate in estimates)
+    return any(ratio and _apart(ratio, 1) < 1.03 for ratio in ratios)
+
+
 def settle_units(sources: list[Source], sequence: Sequence, kind: Kind, notes: list[str]) -> None:
     table = _Table(sources, sequence, kind)
     for source in in_use(sources):

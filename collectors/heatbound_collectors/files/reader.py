@@ -22,7 +22,7 @@ from heatbound_collectors.files.meters import read_labels
 from heatbound_collectors.files.numbers import is_number
 from heatbound_collectors.files.options import ImportOptions
 from heatbound_collectors.files.sheet import Sheet
-from heatbound_collectors.files.sources import is_named
+from heatbound_collectors.files.sources import EMPTY, is_named
 from heatbound_collectors.files.table import WARNING, ArchiveTable, Column
 from heatbound_collectors.files.text import find_encoding, read_lines, text_sheet
 from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, workbook_sheets
@@ -71,7 +71,8 @@ def draft_mapping(path: Path, options: ImportOptions) -> str:
     """The text of a mapping for this file, to be edited. It works on a file that is refused."""
     try:
         tables = read_archive(path, replace(options, accept_totals=True), lambda _: UTC)
-        return mapping_text(column for table in tables for column in table.columns)
+        # A column that is empty this month must not be ignored the next.
+        return mapping_text(c for table in tables for c in table.columns if c.note != EMPTY)
     except FileError:
         opened = _open(path, options) if path.is_file() else []
         if isinstance(opened, list):
@@ -151,6 +152,8 @@ def _tables_among(blocks: list[Block]) -> list[Block]:
         footer = context.find_serial(block.below) if len(tables) == 1 else None
         block.serial = context.find_serial(block.above) or inherited or footer
         block.title = context.find_system(block.above)
+        if previous and not context.mentioned_dates(block.above):
+            block.period_rows = previous.period_rows or previous.above
         previous = block
     tables[0].notes += _stray_row_warnings(blocks)
     return tables

@@ -13,6 +13,7 @@ from heatbound_collectors.files.numbers import Floats, Numbers, is_mark, is_numb
 from heatbound_collectors.files.options import ImportOptions
 from heatbound_collectors.files.vocabulary import Unit, compact, find_unit
 
+EMPTY = "empty"
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
@@ -102,7 +103,7 @@ def _source(block: Block, heading: Heading, meaning: Meaning, unit_by_user: bool
                 f"column {source.name} holds no numbers: {block.place(row)}"
                 f" has {quote(cell)}; correct it, or set it to ignore in a --mapping"
             )
-        source.leave_out("holds no numbers" if numbers.unreadable else "empty")
+        source.leave_out("holds no numbers" if numbers.unreadable else EMPTY)
     return source
 
 

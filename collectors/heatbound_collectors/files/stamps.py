@@ -1,6 +1,7 @@
 """A block's time columns, as the clock on the wall showed them."""
 
 import re
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
@@ -172,16 +173,16 @@ def _clock(text: str, *, ranges: bool) -> Clock | None:
 
 
 def _split_cells(block: Block, index: int, clock_index: int | None) -> tuple[_Coded, _Coded]:
-    def pairs() -> Iterable[tuple[str, str]]:
-        last = ""
-        for cell in block.grid.cells(index):
-            last = cell if cell or clock_index is None else last
-            yield split_stamp(last if ":" in last else numbered_stamp(last) or last)
-
-    days = _code(day for day, _ in pairs())
-    clocks = _code(clock for _, clock in pairs())
+    day_texts: list[str] = []
+    clock_texts: list[str] = []
+    last = ""
+    for cell in block.grid.cells(index):
+        last = cell if cell or clock_index is None else last
+        day, clock = split_stamp(last if ":" in last else numbered_stamp(last) or last)
+        day_texts.append(sys.intern(day))
+        clock_texts.append(sys.intern(clock))
+    clocks = _code(clock_texts)
     # A date cell may carry a midnight of its own beside the real time of day.
     if clock_index is not None and len(clocks.texts) == 1:
-        cells = block.grid.cells(clock_index)
-        clocks = _code(cell or "?" for cell in cells)
-    return days, clocks
+        clocks = _code(cell or "?" for cell in block.grid.cells(clock_index))
+    return _code(day_texts), clocks

@@ -63,7 +63,8 @@ def _first_fault(path: Path, encoding: str) -> tuple[int, bytes] | None:
             if "\0" in text:
                 raise FileError("this is not a text file or a workbook: it holds zero bytes")
             lines += max(text.count("\n"), text.count("\r"))
-            if lines > MAX_ROWS and not text.rstrip().endswith(("}", "]")) and "{" not in text:
+            # Indented JSON has many lines to a row, and is counted later.
+            if lines > MAX_ROWS and text and "}" not in text:
                 raise too_many_rows()
             if not block:
                 return None

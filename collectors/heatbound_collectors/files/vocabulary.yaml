@@ -92,20 +92,24 @@ roles:
 # beside a unit of time: Tмин may as well be a temperature.
 names:
   - quantity: heat
-    match: ['[qew] ?(о|от|отопл|теп|тепл|тс|т с|общ|сум|цо|цо ц|ц цо|потр)']
+    match: ['[qew] ?(о|от|отопл|теп|тепл|тс|т с|общ|сум|цо|цо ц|ц цо|потр|тв)', '[dδ] ?[qw]']
   - quantity: heat
     pipe: hot
     match: ['[qe] ?(г го|го г)']
+  - {quantity: mass, pipe: third, unit: required, match: ['[mg]3']}
+  - {quantity: volume, pipe: third, match: ['v3']}
+  - {quantity: temperature, pipe: third, match: ['t3']}
+  - {quantity: pressure, pipe: third, match: ['p3']}
   - quantity: hours
     match:
       - t ?(раб|нараб|норм|work)|внр|ch ?(цо ц|ц цо|г го|го г)?
       - (время )?наработк[аи]( часов)?( счетчика)?|время (нормальной )?работы|часы работы
-      - (working|operating|operation|running|run|on) ?(hours|time)( total)?|hours|hour ?counter
+      - (working|operating|operation|running|run|on) ?(hours|time)( total)?|hours|(operating )?hours? ?counter
   - {quantity: hours, unit: required, match: ['t ?(нар|р|н|и)']}
   - quantity: hours
     pipe: fault
     unit: required
-    match: ['вос|t ?(ош|ошиб|отк|ост|нс|проч ав)|(error|fault) (hours|time)']
+    match: ['вос|t ?(ош|ошиб|отк|ост|нс|проч ав)|время остановки|(error|fault) (hours|time)']
   - {quantity: hours, pipe: low_flow, unit: required, match: ['t ?(мин|min)']}
   - {quantity: hours, pipe: high_flow, unit: required, match: ['t ?(макс|max)']}
   - {quantity: hours, pipe: low_delta_t, unit: required, match: ['t ?(dt|δt)']}
@@ -173,7 +177,7 @@ labels:
   counters: .*(нарастающ|интегратор|показания (на|счетчик|прибор)|(meter|counter|register) readings).*
   period: .*\b(за|период|period|month|from)\b.*
 # These two are matched on the text as printed; the value follows.
-serial_label: '(?:\b(?:сер|зав)(?:ийный|одской)?\.?\s*(?:ном(?:ер)?|№|N\b)|(?:\bномер|№)\s+(?:т/сч|(?:тепло)?сч[её]тчика|прибора|(?:тепло)?вычислителя)|\b(?:(?:тепло)?сч[её]тчик|прибор|(?:тепло)?вычислитель)\s*№|\bserial(?:[\s_]*(?:number|no|nr))?|\bs/n|\bmeter(?:[\s_]*(?:id|number|no|nr|serial)\b|(?=\s*[:#])|(?=\s+\d{5})))'
+serial_label: '(?:\b(?:сер|зав)(?:ийный|одской)?\.?\s*(?:ном(?:ер)?|№|N\b)|(?:\bномер|№)\s+(?:т/сч|(?:тепло)?сч[её]тчика|прибора|(?:тепло)?вычислителя)|\b(?:(?:тепло)?сч[её]тчик|прибор|(?:тепло)?вычислитель)[\s:]*(?:\S+\s+)?№|\bserial(?:[\s_]*(?:number|no|nr))?|\bs/n|\bmeter(?:[\s_]*(?:id|number|no|nr|serial)\b|(?=\s*[:#])|(?=\s+\d{5})))'
 system_label: '(?:^\s*(?:система|system|circuit)\b|\bпо\s+системе\b)'
 
 no_value: ["", "-", --, ---, —, –, "?", n/a, na, nan, "null", none, нет, н/д, нд, нет данных, no data,

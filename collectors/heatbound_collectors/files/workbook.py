@@ -1,4 +1,4 @@
-"""Workbooks (xlsx, xlsb, xls, ods) as sheets of text cells."""
+"""Workbooks (xlsx, xls, ods) as sheets of text cells."""
 
 import re
 import zipfile

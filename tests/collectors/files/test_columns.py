@@ -23,6 +23,7 @@ def hourly(header, rows):
         ("М1, т", "supply_mass_t", 2),
         ("G2 (т)", "return_mass_t", 2),
         ("G1, м³", "supply_volume_m3", 2),
+        ("M3, т", "hot_water_mass_t", 2),
         ("Mподп, кг", "makeup_mass_t", 0.002),
         ("ReturnVolume_l", "return_volume_m3", 0.002),
         ("Т1, °С", "supply_temp_c", 2),
@@ -104,6 +105,22 @@ def test_counters_and_amounts(tmp_path):
     assert "--kind" in refusal(tmp_path, hourly("Energy, GJ", [400, 400, 400]))
     both = one_table(tmp_path, hourly("Energy delta, GJ;Energy reading, GJ", ["1;401", "2;403"]))
     assert values(both, "heat_total_gj") == [401, 403]
+
+
+def test_a_growing_or_steady_load_is_not_taken_for_a_counter(tmp_path):
+    ramp = hourly("Q, GJ", range(10, 40))
+    assert "--kind" in refusal(tmp_path, ramp)
+    assert one_table(tmp_path, ramp + "\nИтого;735").kind == "records"
+    assert one_table(tmp_path, "Показания счётчика\n" + ramp).kind == "snapshots"
+    assert one_table(tmp_path, hourly("Q, GJ", range(9000, 9010))).kind == "snapshots"
+    header = "Q, Gcal;M1, t;t1;t2"
+    assert one_table(tmp_path, hourly(header, ["0.3;10;70;40"] * 3)).kind == "records"
+    assert "--kind" in refusal(tmp_path, hourly(header, ["300;10000;70;20"] * 3))
+
+
+def test_one_pipes_heat_does_not_stand_in_for_a_column_that_is_not_known(tmp_path):
+    text = hourly("Qxy, Гкал;Qг, Гкал", ["3;1", "2;0", "4;1", "3;0"])
+    assert 'may be "Qг, Гкал" or "Qxy, Гкал"' in refusal(tmp_path, text)
 
 
 def meter_log(gj_per_unit):

@@ -60,7 +60,8 @@ def test_ods(tmp_path):
     name = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
     rows = (
         f"<table:table-row>{name.format('Date')}{name.format('heat_gj')}</table:table-row>"
-        '<table:table-row><table:table-cell office:value-type="date" office:date-value="2026-01-13"/>'
+        '<table:table-row><table:table-cell office:value-type="date" '
+        'office:date-value="2026-01-13"/>'
         '<table:table-cell office:value-type="float" office:value="1.234"/></table:table-row>'
     )
     [table] = read(write_ods(tmp_path / "upload", rows))
@@ -131,7 +132,7 @@ def test_files_past_the_limits(tmp_path):
         sheet = book.add_worksheet()
         sheet.write(0, 0, 1)
         sheet.write(1_000_000, 16_000, 1)
-    cell = '<table:table-cell table:number-columns-repeated="900" office:value-type="float" office:value="1"/>'
+    cell = '<table:table-cell table:number-columns-repeated="900" office:value="1"/>'
     write_ods(
         tmp_path / "repeated",
         f'<table:table-row table:number-rows-repeated="90000">{cell}</table:table-row>',

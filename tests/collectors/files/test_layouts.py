@@ -104,6 +104,12 @@ def test_tables_are_numbered_and_named(tmp_path):
     assert '"77", "78"' in refusal(tmp_path, text, meter="79")
 
 
+def test_a_second_table_takes_its_year_from_the_common_title(tmp_path):
+    table = TABLE.replace(".2026", "")
+    second = one_table(tmp_path, f"Отчёт за январь 2026\n{table}\nСистема: ГВС\n{table}", table=2)
+    assert periods(second)[0][0] == "2026-01-13T00:00+03:00"
+
+
 def test_another_tables_fault_does_not_refuse_the_chosen_one(tmp_path):
     text = f"{TABLE}Итого;99\n\nСистема: ГВС\n{TABLE}"
     assert one_table(tmp_path, text, table=2).rows == 4
@@ -154,6 +160,18 @@ def test_a_bad_row_is_kept_with_its_cause(tmp_path, row, cause, at):
     assert rejected.raw == row.encode()
     assert rejected.reason.startswith(f"line {at + 2}:") and cause in rejected.reason
     assert values(table, "supply_mass_t") == MASSES
+
+
+def test_dated_rows_under_no_header_are_not_lost_in_silence(tmp_path):
+    table = one_table(tmp_path, "".join(ROWS) + "\n" + TABLE)
+    assert "4 dated rows under no known header" in table.warnings[0]
+
+
+def test_a_gap_in_text_that_is_not_lined_up(tmp_path):
+    text = "Date Q,GJ M1,t M2,t\n2026-01-13 1.5 30.5 30.1\n2026-01-14 10.25 {} 280.25\n"
+    assert "line 3 has fewer figures" in refusal(tmp_path, text.format("").replace("  ", " "))
+    table = one_table(tmp_path, text.format("-"), kind="records")
+    assert values(table, "supply_mass_t") == [30.5, None]
 
 
 def test_broken_csv(tmp_path):
