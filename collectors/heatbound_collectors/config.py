@@ -5,9 +5,11 @@ from difflib import get_close_matches
 from typing import Annotated, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     ModelWrapValidatorHandler,
     model_validator,
 )
@@ -75,3 +77,14 @@ def _check_duration(value: object) -> object:
 Id = Annotated[str, BeforeValidator(_check_id)]
 CircuitPath = Annotated[str, BeforeValidator(_check_circuit_path)]
 Duration = Annotated[str, BeforeValidator(_check_duration)]
+
+
+def _check_printable(text: str) -> str:
+    if not " ".join(text.split()).isprintable():
+        raise ValueError("must not hold control characters")
+    return text
+
+
+Text = Annotated[
+    str, Field(max_length=500, coerce_numbers_to_str=True), AfterValidator(_check_printable)
+]

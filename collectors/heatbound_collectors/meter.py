@@ -1,6 +1,6 @@
 """A meter as the site file lists it: which circuits it feeds, and how it is reached."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Self
 
 from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
@@ -10,7 +10,7 @@ from heatbound_collectors.mbus.link import MbusLink
 from heatbound_collectors.modbus.link import ModbusLink
 from heatbound_collectors.mqtt.link import MqttLink
 from heatbound_collectors.parsing import reading_from
-from heatbound_collectors.reading import Pipe, Reading
+from heatbound_collectors.reading import COUNTER_FIELDS, Pipe, Reading
 
 
 class Channel(Config):
@@ -24,12 +24,26 @@ def _expand_channel(value: object) -> object:
     return {"circuit": value} if isinstance(value, str) else value
 
 
+def _expand_wraps_at(value: object) -> object:
+    return value if isinstance(value, dict) else dict.fromkeys(COUNTER_FIELDS, value)
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+_Positive = Annotated[float, Field(gt=0)]
+
+
 class Meter(Config):
     id: Id
     circuit: CircuitPath | None = None
     channels: dict[int, Annotated[Channel, BeforeValidator(_expand_channel)]] | None = None
     since: AwareDatetime | None = Field(None, alias="from")
     until: AwareDatetime | None = None
+    wraps_at: Annotated[dict[str, _Positive], BeforeValidator(_expand_wraps_at)] | None = None
+    verified: Annotated[list[date], BeforeValidator(_as_list)] | None = None
+    verification_interval_years: Annotated[int, Field(ge=1, le=30)] = 4
     every: Duration = "15m"
     mbus: MbusLink | None = None
     modbus: ModbusLink | None = None
@@ -43,6 +57,12 @@ class Meter(Config):
             raise key_error("channels", "heat systems are numbered from 1")
         if self.since and self.until and self.until <= self.since:
             raise key_error("until", "must be after from")
+        if unknown := sorted(set(self.wraps_at or ()) - set(COUNTER_FIELDS)):
+            raise key_error("wraps_at", f"{unknown[0]} is not a counter, such as heat_total_gj")
+        if any(not 1980 <= day.year < 2100 for day in self.verified or ()):
+            raise key_error("verified", "expected a date from 1980 on, such as 2024-06-30")
+        if self.modbus and max(self.routes) > self.modbus.device().systems:
+            raise key_error("channels", f"{self.modbus.profile} has no system {max(self.routes)}")
         links = [name for name in ("mbus", "modbus", "mqtt") if getattr(self, name)]
         if len(links) > 1:
             raise key_error(links[1], f"a meter has one link, and this one has {links[0]} too")

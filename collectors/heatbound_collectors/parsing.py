@@ -50,7 +50,7 @@ def split_batch(body: bytes) -> list[bytes]:
     if not isinstance(document, dict) or not isinstance(document.get("readings"), list):
         raise ReadingError('expected {"readings": [...]}')
     if unknown := sorted(set(document) - {"readings"}):
-        raise ReadingError(f'unknown key {_quote(unknown[0])} beside "readings"')
+        raise ReadingError(f'unknown key {quote(unknown[0])} beside "readings"')
     return [json.dumps(element).encode() for element in document["readings"]]
 
 
@@ -89,7 +89,7 @@ def decode_reading(text: bytes) -> Reading:
 def reading_from(document: object) -> Reading:
     """One reading from a mapping of its fields; times may be text or aware datetimes."""
     if not isinstance(document, dict):
-        raise ReadingError(f"a reading must be an object, not {_quote(document)}")
+        raise ReadingError(f"a reading must be an object, not {quote(document)}")
     fields = {name: value for name, value in document.items() if value is not None}
     kind = _kind_of(document, fields)
     for name, value in fields.items():
@@ -116,7 +116,7 @@ def _kind_of(document: dict[str, object], fields: dict[str, object]) -> type[Rea
         if name not in _ALL_FIELDS:
             nearest = get_close_matches(name[:80], sorted(_ALL_FIELDS), n=1)
             hint = f'; did you mean "{nearest[0]}"?' if nearest else ""
-            raise ReadingError(f"unknown field {_quote(name)}{hint}")
+            raise ReadingError(f"unknown field {quote(name)}{hint}")
     if "time" not in fields and not {"start", "end"} <= fields.keys():
         raise ReadingError("a reading needs start and end (an archive record) or time (a snapshot)")
     kind = Snapshot if "time" in fields else Record
@@ -129,12 +129,12 @@ def _parse_time(name: str, value: object) -> datetime:
     try:
         moment = value if isinstance(value, datetime) else datetime.fromisoformat(value)  # type: ignore[arg-type]
     except (TypeError, ValueError):
-        raise ReadingError(f"{name} is not an ISO 8601 time: {_quote(value)}") from None
+        raise ReadingError(f"{name} is not an ISO 8601 time: {quote(value)}") from None
     offset = moment.utcoffset()
     if offset is None:
-        raise ReadingError(f"{name} has no UTC offset: {_quote(value)}")
+        raise ReadingError(f"{name} has no UTC offset: {quote(value)}")
     if offset % timedelta(minutes=1):
-        raise ReadingError(f"the UTC offset of {name} must be whole minutes: {_quote(value)}")
+        raise ReadingError(f"the UTC offset of {name} must be whole minutes: {quote(value)}")
     # A fixed offset, since two times in one named zone compare by their wall clocks.
     return datetime.fromisoformat(moment.isoformat())
 
@@ -147,13 +147,13 @@ def _require_finite(name: str, *values: object) -> None:
 def _explain(message: str, fields: dict[str, object]) -> str:
     found = re.fullmatch(r"(.*) - at `(?:key` in `)?\$\.(\w+)(.*)`", message, re.DOTALL)
     if not found:
-        return _quote(message)
+        return quote(message)
     cause, name, inside = found.groups()
     if not inside and cause.startswith("Expected `float"):
-        return f"{name} must be a number, not {_quote(fields[name])}"
+        return f"{name} must be a number, not {quote(fields[name])}"
     if not inside and cause.startswith("Expected `str") and "length" not in cause:
-        return f"{name} must be text in quotes, not {_quote(fields[name])}"
-    return f"{name}: {_quote(cause)[1:-1]}"
+        return f"{name} must be text in quotes, not {quote(fields[name])}"
+    return f"{name}: {quote(cause)[1:-1]}"
 
 
 def _check(reading: Reading) -> None:
@@ -166,16 +166,16 @@ def _check(reading: Reading) -> None:
     if start < EARLIEST or end > LATEST:
         raise ReadingError(f"the time must be in the years {EARLIEST.year} to {LATEST.year - 1}")
     if reading.meter is not None and not (reading.meter and reading.meter.isprintable()):
-        raise ReadingError(f"meter must be printable text, not {_quote(reading.meter)}")
+        raise ReadingError(f"meter must be printable text, not {quote(reading.meter)}")
     if reading.resolution:
         for name, step in reading.resolution.items():
             if name not in _FIELDS[type(reading)]:
-                raise ReadingError(f"resolution names the unknown field {_quote(name)}")
+                raise ReadingError(f"resolution names the unknown field {quote(name)}")
             if not 0 <= step <= 1e6:
                 raise ReadingError(f"the resolution of {name} must be from 0 to 1,000,000")
 
 
-def _quote(value: object) -> str:
+def quote(value: object) -> str:
     """Someone's input, made short and printable for a message."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:200])

@@ -92,3 +92,4 @@ class Snapshot(_Common, kw_only=True):
 Reading = Record | Snapshot
 
 IDENTITY_FIELDS = frozenset({"circuit", "meter", "start", "end", "time"})
+COUNTER_FIELDS = tuple(name for name in Snapshot.__struct_fields__ if "_total_" in name)

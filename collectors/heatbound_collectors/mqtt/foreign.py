@@ -22,7 +22,7 @@ from heatbound_collectors.mqtt.link import FormatName
 from heatbound_collectors.mqtt.outcome import Outcome
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.topics import Audience, link_of, plain_name, sole
-from heatbound_collectors.parsing import ReadingError, _quote
+from heatbound_collectors.parsing import ReadingError, quote
 from heatbound_collectors.reading import Reading
 
 _CLOCK_SET_AFTER = datetime(2005, 1, 1, tzinfo=UTC)  # an unset one starts at 1970 or 2000
@@ -87,7 +87,7 @@ class ForeignReader:
     def _reading(self, publication: Publication, sender: Sender, meter: Meter) -> Reading | None:
         link = link_of(meter)
         if not _is_from(meter, sender):
-            name = _quote(sender.serial or sender.names[0])
+            name = quote(sender.serial or sender.names[0])
             raise NoValuesError(f"the message is from {name}, not from meter {meter.id}")
         zone = ZoneInfo(link.timezone) if link.timezone else self._zone_of(meter)
         fields = self._formats[link.format].fields(publication, link, zone)

@@ -12,9 +12,9 @@ from heatbound_collectors.mqtt.quantities import MEASURED_FIELDS
 from heatbound_collectors.mqtt.topics import Audience, sole
 from heatbound_collectors.parsing import (
     ReadingError,
-    _quote,
     load_json,
     parse_reading,
+    quote,
     reading_from,
     split_batch,
 )
@@ -96,7 +96,7 @@ def _addressed(reading: Reading, meters: list[Meter]) -> Reading:
         if reading.circuit:
             return reading
         raise ReadingError(
-            f"the reading names no circuit, and meter {_quote(reading.meter)} is not configured"
+            f"the reading names no circuit, and meter {quote(reading.meter)} is not configured"
             if reading.meter
             else "the reading names no circuit, and its topic is not that of one meter in service"
         )

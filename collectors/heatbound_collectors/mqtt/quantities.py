@@ -4,7 +4,7 @@ import math
 import re
 from decimal import Decimal
 
-from heatbound_collectors.parsing import ReadingError, _quote
+from heatbound_collectors.parsing import ReadingError, quote
 from heatbound_collectors.reading import Record, Snapshot
 from heatbound_collectors.units import GJ_PER, MPA_PER_KGF_CM2
 
@@ -47,7 +47,7 @@ def factor(field: str, unit: str | None) -> Decimal:
     for spelling, replacement in _SPELLINGS.items():
         plain = plain.replace(spelling, replacement)
     if plain not in known:
-        raise ReadingError(f"unknown unit {_quote(unit)} for {field}; known: {', '.join(known)}")
+        raise ReadingError(f"unknown unit {quote(unit)} for {field}; known: {', '.join(known)}")
     return known[plain]
 
 
@@ -56,7 +56,7 @@ def number(name: str, value: object) -> Decimal:
     text = str(value).strip() if isinstance(value, int | float | str) else ""
     decimal = r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]?[0-9]{1,3})?"
     if not re.fullmatch(decimal, text) or not math.isfinite(float(text)):
-        raise ReadingError(f"{_quote(name)} must be a number, not {_quote(value)}")
+        raise ReadingError(f"{quote(name)} must be a number, not {quote(value)}")
     return Decimal(text)
 
 

@@ -9,7 +9,7 @@ from heatbound_collectors.mqtt.formats.base import Fields, NoValuesError, Sender
 from heatbound_collectors.mqtt.link import TIME_FIELDS, MqttLink, Source
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.quantities import MEASURED_FIELDS, factor, last_digit, number
-from heatbound_collectors.parsing import ReadingError, _quote
+from heatbound_collectors.parsing import ReadingError, quote
 from heatbound_collectors.units import ATMOSPHERE_MPA
 
 _LEAST_MILLISECONDS = 10**11  # the year 1973 in milliseconds, and 5138 in seconds
@@ -50,7 +50,7 @@ def name_at(document: object, path: str) -> str | None:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, int | str | None):
-        raise ReadingError(f"{path} must be a serial number or a name, not {_quote(value)}")
+        raise ReadingError(f"{path} must be a serial number or a name, not {quote(value)}")
     return None if value in (None, "") else str(value)
 
 
@@ -122,9 +122,9 @@ def read_time(path: str, value: object, zone: ZoneInfo, publication: Publication
             return moment
         choices = {moment.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)}
     except (ValueError, OverflowError, OSError):
-        raise ReadingError(f"{path} is not an ISO 8601 or Unix time: {_quote(value)}") from None
+        raise ReadingError(f"{path} is not an ISO 8601 or Unix time: {quote(value)}") from None
     nearest = min(choices, key=lambda choice: abs(choice - publication.received))
     just_now = publication.live and abs(nearest - publication.received).total_seconds() < 1800
     if len(choices) > 1 and not just_now:
-        raise ReadingError(f"{path} {_quote(value)} is ambiguous: the clocks of {zone} change then")
+        raise ReadingError(f"{path} {quote(value)} is ambiguous: the clocks of {zone} change then")
     return nearest

@@ -13,7 +13,7 @@ from heatbound_collectors.mqtt.formats.mapping import (
 from heatbound_collectors.mqtt.link import MqttLink, Source
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.quantities import number, units_of
-from heatbound_collectors.parsing import ReadingError, _quote
+from heatbound_collectors.parsing import ReadingError, quote
 from heatbound_collectors.units import GJ_PER
 
 # Whole names only, the surest first: look-alikes hold due-date, tariff and cooling values.
@@ -80,7 +80,7 @@ def _recognised(telegram: dict[str, object]) -> dict[str, Source]:
         for key in telegram:
             name, _, suffix = key.rpartition("_")
             if name in _NAMES["heat_total_gj"].split() and suffix not in _KNOWN_SUFFIXES:
-                raise ReadingError(f"unknown unit {_quote(suffix)} in {_quote(key)}")
+                raise ReadingError(f"unknown unit {quote(suffix)} in {quote(key)}")
     if not sources:
         raise ReadingError("the telegram has no current value of a known name; map it with fields")
     return sources

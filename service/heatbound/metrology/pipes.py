@@ -1,0 +1,112 @@
+"""Each pipe's mass and enthalpy, with their limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatbound.metrology.arrays import Floats, first_known, rss
+from heatbound.metrology.setup import DEFAULT_PRESSURE_MPA, WORST_CASE_METHOD, Setup
+from heatbound.metrology.water import State, liquid_state
+from heatbound_collectors.reading import Pipe
+
+# Arrays named as an archive record's fields, and "hours", each interval's length.
+# An absent name is unknown throughout.
+Inputs = Mapping[str, Floats]
+
+GJ_PER_T_KJ_KG = 1e-3
+
+
+@dataclass(frozen=True, slots=True)
+class Enthalpy:
+    gj_t: Floats
+    limit_gj_t: Floats
+    pressure_part_gj_t: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class PipeValues:
+    temp_c: Floats
+    pressure_mpa: Floats
+    enthalpy: Enthalpy
+    heat_capacity_gj_t_k: Floats
+    mass_t: Floats
+    flow_m3h: Floats
+    mass_limit_t: Floats  # M·δm
+    worst_mass_limit_t: Floats  # M·(δG + δρ)
+
+
+def pipe_values(inputs: Inputs, pipe: Pipe, setup: Setup) -> PipeValues:
+    """M = ρ·V and δm = RSS(δG, δρ): GOST R 8.728 (15), (16), (A.18); MI 2553 (3.14), (3.20)."""
+    instruments, hours = setup.instruments, inputs["hours"]
+    borrowed_c = inputs.get("return_temp_c") if pipe in ("hot_water", "makeup") else None
+    temp_c = first_known(inputs.get(f"{pipe}_temp_c"), borrowed_c, size=hours.size)
+    pressure_mpa = _pressure_mpa(inputs, pipe, setup)
+    # A mass keeps its limit when the sensor fails: δρ is largest at the top of the rated range.
+    assumed_c = first_known(temp_c, instruments.temp_max_c, size=hours.size)
+    state = liquid_state(assumed_c, pressure_mpa)
+    temp_limit_k = instruments.temperature.limit_k(assumed_c)
+    pressure_limit_mpa = pressure_mpa * (instruments.pressure.percent / 100)
+    one_if_known = temp_c * 0 + 1
+
+    mass_t = inputs.get(f"{pipe}_mass_t")
+    if (volume_m3 := inputs.get(f"{pipe}_volume_m3")) is not None:
+        weighed_t = np.where(volume_m3 == 0, 0, volume_m3 * state.density_t_m3 * one_if_known)
+        mass_t = first_known(mass_t, weighed_t, size=hours.size)
+    mass_t = first_known(mass_t, size=hours.size)
+    flow_m3h = first_known(mass_t / state.density_t_m3, volume_m3, size=hours.size) / hours
+
+    meter = instruments.flow_meter(pipe)
+    flow_error = meter.flow.relative(flow_m3h, meter.flow_upper_m3h)
+    density_error = (
+        rss(state.density_per_k * temp_limit_k, state.density_per_mpa * pressure_limit_mpa)
+        / state.density_t_m3
+    )
+    worst_t = mass_t * (flow_error + density_error)
+    is_worst_case = setup.method == WORST_CASE_METHOD
+    return PipeValues(
+        temp_c=temp_c,
+        pressure_mpa=pressure_mpa,
+        enthalpy=_enthalpy(state, temp_limit_k, pressure_limit_mpa, one_if_known),
+        heat_capacity_gj_t_k=state.heat_capacity_kj_kg_k * GJ_PER_T_KJ_KG,
+        mass_t=mass_t,
+        flow_m3h=flow_m3h,
+        mass_limit_t=worst_t if is_worst_case else mass_t * rss(flow_error, density_error),
+        worst_mass_limit_t=worst_t,
+    )
+
+
+def cold_water_enthalpy(inputs: Inputs, setup: Setup) -> Enthalpy:
+    """h_cw of MI 2553 (2.12); zero where cold water is left out, as in MI 2451 (2.6)."""
+    cold_water = setup.cold_water
+    if cold_water is None:
+        return Enthalpy(np.zeros(1), np.zeros(1), np.zeros(1))
+    temp_c = first_known(inputs.get("cold_water_temp_c"), cold_water.temp_c, size=1)
+    pressure_mpa = np.full(temp_c.size, cold_water.pressure_mpa)
+    sensors_k = setup.instruments.temperature.limit_k(temp_c)
+    return _enthalpy(
+        liquid_state(temp_c, pressure_mpa),
+        first_known(cold_water.limit_k, sensors_k, size=1),
+        pressure_mpa * (setup.instruments.pressure.percent / 100),
+    )
+
+
+def _enthalpy(
+    state: State, temp_limit_k: Floats, pressure_limit_mpa: Floats, one_if_known: Floats | float = 1
+) -> Enthalpy:
+    """Δh = RSS(∂h/∂t·Δt, ∂h/∂p·Δp): GOST R 8.728 (17); MI 2553 (3.19)."""
+    scale = one_if_known * GJ_PER_T_KJ_KG
+    pressure_part = state.enthalpy_per_mpa * pressure_limit_mpa * scale
+    limit = rss(state.heat_capacity_kj_kg_k * temp_limit_k * scale, pressure_part)
+    return Enthalpy(state.enthalpy_kj_kg * scale, limit, pressure_part)
+
+
+def _pressure_mpa(inputs: Inputs, pipe: Pipe, setup: Setup) -> Floats:
+    contract = setup.contract_pressure_mpa or {}
+    order: tuple[Pipe, ...] = (pipe, "return", "supply")
+    candidates = [
+        source
+        for name in order
+        for source in (inputs.get(f"{name}_pressure_mpa"), contract.get(name))
+    ]
+    return first_known(*candidates, DEFAULT_PRESSURE_MPA, size=inputs["hours"].size)
