@@ -15,3 +15,15 @@ class NotFoundError(HeatboundError):
 
 class UnavailableError(HeatboundError):
     """The database cannot be used now; trying again later may work."""
+
+
+class TooLargeError(InputError):
+    """The request is beyond a stated limit."""
+
+
+class ConflictError(HeatboundError):
+    """The request is sound, but not in the present state of things."""
+
+
+class OlderSchemaError(HeatboundError):
+    """The database needs a migration, which only a command that writes may run."""
