@@ -1,0 +1,38 @@
+"""Flags for conditions in which the makers promise nothing."""
+
+import numpy as np
+
+from heatbound.hours.flags import Flag
+from heatbound.hours.segments import Measured
+from heatbound.metrology.arrays import Ints
+from heatbound.metrology.kernel import Result
+from heatbound.metrology.setup import Setup
+from heatbound.metrology.water import saturation_pressure_mpa
+from heatbound_collectors.reading import PIPES
+
+
+def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
+    instruments, equation = setup.instruments, result.equation
+    flags = (result.drawn_mass.value < 0) * Flag.NEGATIVE_DRAW
+    flowing = equation.pipes[setup.flow_meter].flow_m3h > 0
+    counted = {*setup.heat_pipes, *setup.balance_signs}
+    for pipe in PIPES:
+        if pipe not in counted:
+            flags |= (measured.amounts[pipe].value > 0) * Flag.UNCOUNTED_FLOW
+            continue
+        values, meter = equation.pipes[pipe], instruments.flow_meter(pipe)
+        flow_m3h, temp_c = values.flow_m3h, values.temp_c
+        too_slow = (flow_m3h > 0) & (flow_m3h < (meter.flow_lower_m3h or 0) * (1 - 1e-9))
+        flags |= too_slow * Flag.FLOW_BELOW_RANGE
+        flags |= (flow_m3h > (meter.flow_max_m3h or np.inf) * (1 + 1e-9)) * Flag.FLOW_ABOVE_RANGE
+        unrated = (temp_c < instruments.temp_min_c) | (temp_c > instruments.temp_max_c)
+        flags |= (flowing & unrated) * Flag.TEMPERATURE_OUT_OF_RANGE
+        boiling = values.pressure_mpa < saturation_pressure_mpa(temp_c)
+        flags |= (flowing & boiling) * Flag.ABOVE_SATURATION
+    if setup.scheme != "single-pipe":
+        delta_t_k = equation.delta_t_k
+        flags |= (
+            flowing & (delta_t_k < instruments.delta_t_min_k - 1e-9)
+        ) * Flag.DELTA_T_BELOW_RANGE
+        flags |= (flowing & (delta_t_k < -instruments.delta_t_min_k)) * Flag.SENSORS_SWAPPED
+    return flags

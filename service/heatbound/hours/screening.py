@@ -1,0 +1,112 @@
+"""Readings as columns, with impossible values set aside."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from msgspec import structs
+
+from heatbound.hours.clock import to_us
+from heatbound.hours.facts import Facts
+from heatbound.hours.flags import Flag
+from heatbound.hours.identity import InForce
+from heatbound.metrology.arrays import Bools, Floats, Ints
+from heatbound.metrology.setup import COLD_WATER_MAX_C
+from heatbound.metrology.water import PRESSURE_MAX_MPA, TEMP_MAX_C
+from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Snapshot
+
+CLOCK_OFFSET_MAX_S = 300
+
+_HUGE = 1e13
+_NOT_NUMBERS = IDENTITY_FIELDS | {"faults", "fault_hours", "resolution", "meter_time"}
+
+
+@cache
+def possible_range(field: str) -> tuple[float, float]:
+    if field == "cold_water_temp_c":
+        return 0, COLD_WATER_MAX_C
+    if field.endswith("_temp_c"):
+        return 1e-3, TEMP_MAX_C  # an exact zero is what many meters send for a broken sensor
+    if field.endswith("_pressure_mpa"):
+        return 1e-3, PRESSURE_MAX_MPA
+    if field == "dryness":
+        return 0, 1
+    if field in ("heat_gj", "power_kw") or field.endswith("flow_m3h"):
+        return -_HUGE, _HUGE
+    return 0, _HUGE
+
+
+def impossible_fields(reading: Reading) -> list[str]:
+    return [
+        name
+        for name, value in structs.asdict(reading).items()
+        if isinstance(value, float)
+        and not possible_range(name)[0] <= value <= possible_range(name)[1]
+    ]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One meter's records, or its snapshots, in order of time."""
+
+    meter: str
+    is_snapshots: bool
+    readings: list[Reading]
+    start_us: Ints
+    end_us: Ints
+    values: dict[str, Floats]  # NaN where absent or impossible
+    sent: dict[str, Bools]
+    flags: Ints
+
+    def steps(self, field: str) -> Floats:
+        """The last digit of a field in each reading; 0 is exact."""
+        return np.array([(r.resolution or {}).get(field, 0.0) for r in self.readings])
+
+
+def sources(facts: Facts) -> Iterator[Source]:
+    """In order of preference: by serial number, and last those that name no meter."""
+    groups: dict[tuple[bool, str, bool], list[InForce]] = defaultdict(list)
+    for entry in facts.readings:
+        reading = entry.reading
+        meter = facts.meters.get(reading.meter or "")
+        if meter is None or meter.in_service(reading.start + (reading.end - reading.start) / 2):
+            groups[not reading.meter, reading.meter or "", type(reading) is Snapshot].append(entry)
+    for (_, serial, is_snapshots), entries in sorted(groups.items()):
+        yield _source(serial, is_snapshots, entries)
+
+
+def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce]) -> Source:
+    spans = np.array([(to_us(e.reading.start), to_us(e.reading.end)) for e in entries])
+    order = np.lexsort((spans[:, 1], spans[:, 0]))
+    entries = [entries[index] for index in order]
+    readings = [entry.reading for entry in entries]
+    flags = np.array([_reported_flags(entry) for entry in entries], dtype=np.int64)
+    values, sent = {}, {}
+    columns = zip(*map(structs.astuple, readings), strict=True)
+    for name, column in zip(readings[0].__struct_fields__, columns, strict=True):
+        if name not in _NOT_NUMBERS and column.count(None) < len(column):
+            numbers = np.array(column, dtype=np.float64)
+            lowest, highest = possible_range(name)
+            impossible = (numbers < lowest) | (numbers > highest)
+            flags[impossible] |= Flag.SET_ASIDE
+            sent[name] = ~np.isnan(numbers)
+            values[name] = np.where(impossible, np.nan, numbers)
+    return Source(
+        meter, is_snapshots, readings, spans[order, 0], spans[order, 1], values, sent, flags
+    )
+
+
+def _reported_flags(entry: InForce) -> int:
+    reading = entry.reading
+    flags = Flag.CONFLICT if entry.conflicts else 0
+    if reading.faults:
+        flags |= Flag.DEVICE_FAULT
+    if isinstance(reading, Snapshot):
+        offset = reading.meter_time and abs(reading.meter_time - reading.time).total_seconds()
+        if offset and offset > CLOCK_OFFSET_MAX_S:
+            flags |= Flag.CLOCK_OFFSET
+    elif reading.fault_hours and any(reading.fault_hours.values()):
+        flags |= Flag.DEVICE_FAULT
+    return flags
