@@ -1,0 +1,82 @@
+"""Batches: who sent what, the bytes that it came in, what was refused, and what was taken back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from sqlalchemy import Column, ColumnElement, exists, insert, select
+
+from heatbound.store import schema
+from heatbound.store.database import Transaction
+from heatbound.store.sql import insert_many
+
+CircuitSpan = tuple[int, datetime, datetime]
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    received_at: datetime
+    actor: str
+    source: str
+    replaces: bool = False
+    reason: str | None = None
+
+
+class RejectRow(NamedTuple):
+    position: int
+    origin: str
+    reason: str
+    raw: bytes
+
+
+class MessageRow(NamedTuple):
+    position: int
+    origin: str
+    received_at: datetime
+    raw: bytes
+
+
+def in_force(batch_id: Column[Any]) -> ColumnElement[bool]:
+    return ~exists().where(schema.retractions.c.batch_id == batch_id)
+
+
+def add(transaction: Transaction, batch: Batch) -> int:
+    statement = insert(schema.batches).returning(schema.batches.c.id)
+    fields = {name: getattr(batch, name) for name in Batch.__slots__}
+    return int(transaction.scalars(statement, fields).one())
+
+
+def add_rejects(transaction: Transaction, batch_id: int, rows: Sequence[RejectRow]) -> None:
+    names = ("batch_id", *RejectRow._fields)
+    insert_many(transaction, schema.rejects, names, [(batch_id, *row) for row in rows])
+
+
+def add_messages(transaction: Transaction, batch_id: int, rows: Sequence[MessageRow]) -> None:
+    names = ("batch_id", *MessageRow._fields)
+    insert_many(transaction, schema.messages, names, [(batch_id, *row) for row in rows])
+
+
+def add_spans(transaction: Transaction, batch_id: int, spans: Sequence[CircuitSpan]) -> None:
+    names = ("batch_id", "circuit_id", "start_at", "end_at")
+    insert_many(transaction, schema.batch_spans, names, [(batch_id, *span) for span in spans])
+
+
+def spans(transaction: Transaction, batch_id: int) -> list[CircuitSpan]:
+    table = schema.batch_spans
+    query = select(table.c.circuit_id, table.c.start_at, table.c.end_at)
+    return [(c, s, e) for c, s, e in transaction.execute(query.where(table.c.batch_id == batch_id))]
+
+
+def is_in_force(transaction: Transaction, batch_id: int) -> bool | None:
+    """None if there is no such batch."""
+    batches = schema.batches
+    found = transaction.scalar(select(in_force(batches.c.id)).where(batches.c.id == batch_id))
+    return None if found is None else bool(found)
+
+
+def retract(transaction: Transaction, batch_id: int, at: datetime, actor: str, reason: str) -> None:
+    transaction.execute(
+        insert(schema.retractions),
+        {"batch_id": batch_id, "at": at, "actor": actor, "reason": reason},
+    )

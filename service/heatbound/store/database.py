@@ -1,0 +1,157 @@
+"""Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
+
+import random
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import psycopg
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+
+from heatbound.errors import HeatboundError, InputError, NotFoundError, UnavailableError
+from heatbound.store import migrate
+
+Transaction = Connection
+T = TypeVar("T")
+
+FILE_NAME = "heatbound.sqlite3"
+_ATTEMPTS = 12
+_BUSY_TIMEOUT_S = 30
+_RACES = (psycopg.errors.UniqueViolation, psycopg.errors.DeadlockDetected)
+_OUTAGES = (
+    psycopg.OperationalError,
+    psycopg.InterfaceError,
+    sqlite3.OperationalError,
+    exc.TimeoutError,
+)
+# What a worker must not mistake for a fault in one circuit's data.
+DatabaseError = (exc.SQLAlchemyError, psycopg.Error, sqlite3.Error)
+
+
+class Database:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    @classmethod
+    def open(cls, url: str | None, folder: Path, *, create: bool) -> Self:
+        """PostgreSQL at `url`, or else SQLite in `folder`. Only `create` may write a schema."""
+        database = cls(_postgresql(url) if url else _sqlite(folder, create=create))
+        try:
+            with database.read() as transaction:
+                is_current = migrate.is_current(transaction, create=create)
+            if not is_current:
+                database.write(migrate.upgrade)
+        except BaseException:
+            database.close()
+            raise
+        return database
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @property
+    def description(self) -> str:
+        url = self._engine.url
+        if self._engine.name == "sqlite":
+            return str(url.database)
+        server = f"{url.host or 'the local socket'}:{url.port or 5432}"
+        return f"PostgreSQL at {server}/{url.database or ''}"
+
+    @contextmanager
+    def read(self) -> Iterator[Transaction]:
+        """One consistent view, which never waits for a writer."""
+        with self._outages_named(), self._engine.connect() as connection:
+            if self._engine.name == "sqlite":
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    def write(self, work: Callable[[Transaction], T]) -> T:
+        """Run `work` and commit durably. If it loses a race, it is run again from the start."""
+        with self._outages_named():
+            for attempt in range(_ATTEMPTS):
+                try:
+                    with self._engine.begin() as connection:
+                        if self._engine.name == "sqlite":
+                            # A deferred transaction would lose read-modify-write updates.
+                            connection.exec_driver_sql("BEGIN IMMEDIATE")
+                        return work(connection)
+                except DatabaseError as error:
+                    if not isinstance(_driver_error(error), _RACES):
+                        raise
+                    time.sleep(random.uniform(0, 0.02 * attempt))
+        raise UnavailableError("the database is too busy with the same rows; try again")
+
+    @contextmanager
+    def _outages_named(self) -> Iterator[None]:
+        try:
+            yield
+        except DatabaseError as error:
+            cause = _driver_error(error)
+            reason = " ".join(str(cause).split())
+            if isinstance(cause, _OUTAGES):
+                raise UnavailableError(f"cannot use {self.description}: {reason}") from error
+            if type(cause) in (sqlite3.DatabaseError, psycopg.errors.InsufficientPrivilege):
+                raise HeatboundError(f"cannot use {self.description}: {reason}") from error
+            raise
+
+
+def _driver_error(error: Exception) -> BaseException:
+    return (error.orig or error) if isinstance(error, exc.DBAPIError) else error
+
+
+def _postgresql(text: str) -> Engine:
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError("HEATBOUND_DATABASE_URL must look like postgresql://user@host:5432/name")
+    return create_engine(
+        url.set(drivername="postgresql+psycopg", query={"connect_timeout": "10", **url.query}),
+        pool_pre_ping=True,
+        pool_size=5,
+        max_overflow=15,
+        isolation_level="READ COMMITTED",
+        hide_parameters=True,
+    )
+
+
+def _sqlite(folder: Path, *, create: bool) -> Engine:
+    path = folder.resolve() / FILE_NAME
+    if not create and not path.exists():
+        raise NotFoundError(
+            f"there is no Heatbound data in {path.parent}: run this where `heatbound apply` was "
+            "run, or set HEATBOUND_DATABASE_URL"
+        )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise HeatboundError(f"cannot create {path.parent}: {error.strerror}") from None
+    engine = create_engine(
+        URL.create("sqlite", database=str(path)),
+        connect_args={"timeout": _BUSY_TIMEOUT_S, "isolation_level": None},
+        max_overflow=-1,
+        hide_parameters=True,
+    )
+    event.listen(engine, "connect", _prepare_sqlite)
+    return engine
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    # Changing the journal ignores the busy timeout, so simultaneous first opens must retry.
+    deadline = time.monotonic() + _BUSY_TIMEOUT_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            break
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)
+    connection.execute("PRAGMA synchronous=FULL")
+    connection.execute("PRAGMA foreign_keys=ON")

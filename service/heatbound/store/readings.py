@@ -1,0 +1,231 @@
+"""Readings as they were sent. They are added and read, never changed or deleted."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import msgspec
+from sqlalchemy import (
+    ColumnElement,
+    Row,
+    Select,
+    and_,
+    case,
+    func,
+    literal_column,
+    select,
+    tuple_,
+    union_all,
+)
+
+from heatbound.hours.clock import HOUR_US, to_us
+from heatbound.hours.identity import Arrival, InForce, settle
+from heatbound.hours.reach import shape_of
+from heatbound.store import schema
+from heatbound.store.batches import CircuitSpan, in_force
+from heatbound.store.database import Transaction
+from heatbound.store.sql import among, insert_many, instant, span_table, upsert
+from heatbound_collectors.parsing import decode_reading
+from heatbound_collectors.reading import Reading, Snapshot
+
+_readings, _series = schema.readings, schema.series
+_IDENTITY = (_readings.c.start_at, _readings.c.end_at, _readings.c.meter)
+_SERIES_PER_QUERY = 100  # SQLite joins at most 500 selects in one statement
+
+Identity = tuple[int, int, int, str]  # circuit, start and end in microseconds, meter
+
+
+class NewReading(NamedTuple):
+    identity: Identity
+    version: int
+    reading: Reading
+    message: int | None
+
+
+@dataclass
+class History:
+    """One identity's arrivals in force. Versions count the retracted ones too."""
+
+    arrivals: list[Arrival] = field(default_factory=list)
+    versions: int = 0
+
+
+@dataclass(frozen=True)
+class Series:
+    """What kinds of reading a circuit has ever had."""
+
+    shapes: list[tuple[str, int]]
+    longest: timedelta
+
+
+def add(transaction: Transaction, batch_id: int, new: Iterable[NewReading]) -> None:
+    """Fails with a unique violation, and so is retried, if another writer got there first."""
+    rows, series = [], set()
+    # In key order, so that two writers seldom deadlock.
+    for (circuit_id, start_us, end_us, meter), version, reading, message in sorted(new):
+        shape = shape_of(reading) if type(reading) is Snapshot else 0
+        document = msgspec.json.encode(reading).decode()
+        rows.append(
+            (
+                circuit_id,
+                reading.start,
+                reading.end,
+                meter,
+                version,
+                shape,
+                batch_id,
+                message,
+                document,
+            )
+        )
+        series.add((circuit_id, meter, shape, 1 << ((end_us - start_us) // HOUR_US).bit_length()))
+    if rows:
+        insert_many(transaction, _readings, _readings.c.keys(), rows)
+        known = select(_series).where(
+            among(transaction, _series.c.circuit_id, {s[0] for s in series})
+        )
+        if fresh := sorted(series - set(map(tuple, transaction.execute(known)))):
+            transaction.execute(
+                upsert(transaction, _series).on_conflict_do_nothing(),
+                [dict(zip(_series.c.keys(), row, strict=True)) for row in fresh],
+            )
+
+
+def histories(transaction: Transaction, spans: Sequence[CircuitSpan]) -> dict[Identity, History]:
+    """What is already stored that starts within the spans, both ends included."""
+    found: dict[Identity, History] = defaultdict(History)
+    if not spans:
+        return found
+    wanted = span_table(transaction, spans)
+    within = and_(
+        _readings.c.circuit_id == wanted.c.circuit_id,
+        _readings.c.start_at.between(wanted.c.start_at, wanted.c.end_at),
+    )
+    query = (
+        _arrivals()
+        .add_columns(_readings.c.circuit_id, in_force(_readings.c.batch_id).label("in_force"))
+        .join(wanted, within)
+        # Constant bounds let TimescaleDB skip the other chunks.
+        .where(_readings.c.start_at.between(min(s[1] for s in spans), max(s[2] for s in spans)))
+    )
+    for row in transaction.execute(query):
+        history = found[row.circuit_id, to_us(row.start_at), to_us(row.end_at), row.meter]
+        history.versions += 1
+        if row.in_force:
+            history.arrivals.append(_arrival(row))
+    return found
+
+
+def series_of(transaction: Transaction, circuit_id: int) -> Series:
+    rows = transaction.execute(select(_series).where(_series.c.circuit_id == circuit_id)).all()
+    return Series(
+        shapes=[(row.meter, row.shape) for row in rows if row.shape],
+        longest=timedelta(hours=max((row.longest_h for row in rows), default=0)),
+    )
+
+
+def with_readings(transaction: Transaction) -> set[int]:
+    """The circuits that have any."""
+    return set(transaction.scalars(select(_series.c.circuit_id).distinct()))
+
+
+def extent(
+    transaction: Transaction, circuit_id: int, series: Series
+) -> tuple[datetime, datetime] | None:
+    """Times between which all of a circuit's readings lie, retracted ones too."""
+    own = _readings.c.circuit_id == circuit_id
+    first, last = (
+        transaction.scalar(select(edge(_readings.c.start_at)).where(own))
+        for edge in (func.min, func.max)
+    )
+    return (first, last + series.longest) if first and last else None
+
+
+def around(
+    transaction: Transaction,
+    circuit_id: int,
+    series: Series,
+    span: tuple[datetime, datetime],
+    neighbours: int,
+) -> list[InForce]:
+    """The readings that touch a span, and each series' nearest snapshots on either side of it."""
+    start, end = span
+    own = _readings.c.circuit_id == circuit_id
+    touching = _readings.c.start_at.between(start - series.longest, end) & (
+        _readings.c.end_at >= start
+    )
+    found = _settled(transaction, own & touching)
+    times: set[datetime] = set()
+    for first in range(0, len(series.shapes), _SERIES_PER_QUERY):
+        nearest = [
+            select(query.limit(neighbours).subquery())
+            for meter, shape in series.shapes[first : first + _SERIES_PER_QUERY]
+            for query in _nearest(own & (_readings.c.meter == meter), shape, start, end)
+        ]
+        times.update(transaction.scalars(union_all(*nearest)))
+    if times:
+        at_those_times = among(transaction, _readings.c.start_at, times) & (_readings.c.shape > 0)
+        found += _settled(
+            transaction, own & at_those_times & _readings.c.start_at.between(min(times), max(times))
+        )
+    return found
+
+
+def _nearest(
+    own: ColumnElement[bool], shape: int, start: datetime, end: datetime
+) -> list[Select[Any]]:
+    time = _readings.c.start_at
+    # The literal repeats the partial index's condition, which the planners need to see.
+    is_snapshot = _readings.c.shape > literal_column("0")
+    query = select(time).where(
+        own, _readings.c.shape == shape, is_snapshot, in_force(_readings.c.batch_id)
+    )
+    return [query.where(time < start).order_by(time.desc()), query.where(time > end).order_by(time)]
+
+
+def page(
+    transaction: Transaction,
+    circuit_id: int,
+    span: tuple[datetime, datetime],
+    after: tuple[datetime, datetime, str] | None,
+    limit: int,
+) -> list[InForce]:
+    """The readings in force that start in a span, oldest first."""
+    wanted = (
+        (_readings.c.circuit_id == circuit_id)
+        & (_readings.c.start_at >= span[0])
+        & (_readings.c.start_at < span[1])
+    )
+    if after:
+        wanted &= _readings.c.start_at >= after[0]
+        wanted &= tuple_(*_IDENTITY) > tuple_(instant(after[0]), instant(after[1]), after[2])
+    identities = select(*_IDENTITY).where(wanted, in_force(_readings.c.batch_id)).distinct()
+    rows = transaction.execute(identities.order_by(*_IDENTITY).limit(limit)).all()
+    return (
+        _settled(transaction, wanted & (_readings.c.start_at <= rows[-1].start_at))[:limit]
+        if rows
+        else []
+    )
+
+
+def _arrivals() -> Select[Any]:
+    batches = schema.batches
+    replaces = (
+        select(batches.c.replaces).where(batches.c.id == _readings.c.batch_id).scalar_subquery()
+    )
+    # Only a later version has anything to replace, so most rows need no look-up.
+    is_replacement = case((_readings.c.version > 0, replaces), else_=False).label("replaces")
+    query: Select[Any] = select(*_IDENTITY, _readings.c.document, is_replacement)
+    return query.order_by(*_IDENTITY, _readings.c.version)
+
+
+def _arrival(row: Row[Any]) -> Arrival:
+    return Arrival(decode_reading(row.document.encode()), bool(row.replaces))
+
+
+def _settled(transaction: Transaction, condition: ColumnElement[bool]) -> list[InForce]:
+    rows = transaction.execute(_arrivals().where(condition, in_force(_readings.c.batch_id))).all()
+    return [settle(map(_arrival, group)) for _, group in groupby(rows, lambda row: row[:3])]

@@ -1,0 +1,109 @@
+"""The statements that the two databases spell differently."""
+
+import json
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from enum import IntEnum
+from typing import Any
+
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Column,
+    ColumnElement,
+    Connection,
+    DateTime,
+    Subquery,
+    Table,
+    any_,
+    func,
+    literal,
+    select,
+)
+from sqlalchemy.dialects import postgresql, sqlite
+
+from heatbound.hours.clock import to_us
+from heatbound.store.schema import Instant
+
+_COPY_TYPES = {
+    "BigInteger": "int8",
+    "Boolean": "bool",
+    "Double": "float8",
+    "Instant": "timestamptz",
+    "Integer": "int4",
+    "LargeBinary": "bytea",
+    "Text": "text",
+}
+
+
+class Lock(IntEnum):
+    SCHEMA = 0x48420001
+    SETTINGS = 0x48420002
+
+
+def is_sqlite(connection: Connection) -> bool:
+    return connection.dialect.name == "sqlite"
+
+
+def lock(connection: Connection, name: Lock) -> None:
+    """Held until the transaction ends. SQLite has only one writer anyway."""
+    if not is_sqlite(connection):
+        connection.execute(select(func.pg_advisory_xact_lock(int(name))))
+
+
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An insert that can take an `on_conflict` clause."""
+    return sqlite.insert(table) if is_sqlite(connection) else postgresql.insert(table)
+
+
+def insert_many(
+    connection: Connection, table: Table, names: Sequence[str], rows: Sequence[Sequence[Any]]
+) -> None:
+    if not rows:
+        return
+    target = f"{table.name} ({', '.join(names)})"
+    kinds = [type(table.c[name].type).__name__ for name in names]
+    if is_sqlite(connection):
+        columns = [
+            map(to_us, column) if kind == "Instant" else column
+            for kind, column in zip(kinds, zip(*rows, strict=True), strict=True)
+        ]
+        statement = f"INSERT INTO {target} VALUES ({', '.join('?' * len(names))})"
+        connection.exec_driver_sql(statement, list(zip(*columns, strict=True)))
+        return
+    with (
+        connection.connection.cursor() as cursor,  # type: ignore[attr-defined]
+        cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy,
+    ):
+        copy.set_types([_COPY_TYPES[kind] for kind in kinds])
+        for row in rows:
+            copy.write_row(row)
+
+
+def among(
+    connection: Connection, column: Column[Any], values: Iterable[Any]
+) -> ColumnElement[bool]:
+    """`column IN values` with one parameter, however many values there are."""
+    if not is_sqlite(connection):
+        return column == any_(literal(list(values), ARRAY(column.type)))
+    listed = json.dumps(list(values), default=to_us)
+    return column.in_(select(func.json_each(listed).table_valued("value").c.value))
+
+
+def span_table(connection: Connection, spans: Sequence[tuple[int, datetime, datetime]]) -> Subquery:
+    """A relation of (circuit_id, start_at, end_at) to join with."""
+    names = ("circuit_id", "start_at", "end_at")
+    if is_sqlite(connection):
+        element = func.json_each(json.dumps(spans, default=to_us)).table_valued("value").c.value
+        return select(
+            *(func.json_extract(element, f"$[{i}]").label(name) for i, name in enumerate(names))
+        ).subquery()
+    kinds: list[Any] = [BigInteger(), DateTime(timezone=True), DateTime(timezone=True)]
+    arrays: list[Any] = [
+        literal([span[i] for span in spans], ARRAY(kind)) for i, kind in enumerate(kinds)
+    ]
+    return select(func.unnest(*arrays).table_valued(*names).render_derived()).subquery()
+
+
+def instant(moment: datetime) -> ColumnElement[datetime]:
+    return literal(moment, Instant())

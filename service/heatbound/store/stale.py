@@ -1,0 +1,72 @@
+"""Marks on the time whose hours await computing.
+
+Writers only append marks. A worker locks a circuit, takes its marks, and only then reads, all in
+one transaction. So a worker may die at any point, and what commits meanwhile leaves its own mark.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from sqlalchemy import delete, func, select
+
+from heatbound.store import schema
+from heatbound.store.batches import CircuitSpan
+from heatbound.store.database import Transaction
+from heatbound.store.sql import among, insert_many
+
+_stale = schema.stale
+_MARK = (_stale.c.start_at, _stale.c.end_at, _stale.c.cause)
+
+# added: readings came. altered: readings or settings were changed or taken back.
+# hours: just these hours, and none beside them.
+Cause = Literal["added", "altered", "hours"]
+
+
+class Mark(NamedTuple):
+    start: datetime
+    end: datetime
+    cause: Cause
+
+
+def mark(transaction: Transaction, spans: Iterable[CircuitSpan], cause: Cause) -> None:
+    names = ("circuit_id", "start_at", "end_at", "cause")
+    insert_many(transaction, _stale, names, [(*span, cause) for span in spans])
+
+
+def waiting_circuits(
+    transaction: Transaction, *, among_ids: Collection[int] | None, but: Collection[int], limit: int
+) -> list[int]:
+    """Those that have waited longest."""
+    oldest = select(_stale.c.circuit_id).where(~among(transaction, _stale.c.circuit_id, but))
+    if among_ids is not None:
+        oldest = oldest.where(among(transaction, _stale.c.circuit_id, among_ids))
+    ids = transaction.scalars(oldest.order_by(_stale.c.id).limit(limit * 20))
+    return list(dict.fromkeys(ids))[:limit]
+
+
+def claim(transaction: Transaction, circuit_id: int) -> list[Mark]:
+    """Lock the circuit and take its marks; none if another worker holds it."""
+    circuits = schema.circuits
+    # FOR NO KEY UPDATE, which unlike FOR UPDATE lets others insert rows that refer to it.
+    locked = select(circuits.c.id).where(circuits.c.id == circuit_id)
+    if not transaction.scalar(locked.with_for_update(key_share=True, skip_locked=True)):
+        return []
+    taken = delete(_stale).where(_stale.c.circuit_id == circuit_id).returning(*_MARK)
+    return [Mark(*row) for row in transaction.execute(taken)]
+
+
+def marks(transaction: Transaction, circuit_ids: Iterable[int]) -> dict[int, list[Mark]]:
+    query = select(_stale.c.circuit_id, *_MARK).where(
+        among(transaction, _stale.c.circuit_id, circuit_ids)
+    )
+    found = defaultdict(list)
+    for circuit_id, *row in transaction.execute(query):
+        found[circuit_id].append(Mark(*row))
+    return found
+
+
+def backlog(transaction: Transaction) -> int:
+    """How many circuits await computing."""
+    return transaction.scalar(select(func.count(_stale.c.circuit_id.distinct()))) or 0
