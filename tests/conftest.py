@@ -1,11 +1,16 @@
 import os
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from heatbound.store.database import FILE_NAME, Database
 from tests.support.broker import Broker
+from tests.support.commands import Commands
+from tests.support.postgresql import empty_tables, scratch_database
+from tests.support.site import Installation, station
 
 settings.register_profile(
     "seeded",
@@ -48,3 +53,74 @@ def broker(mosquitto_installed, tmp_path_factory):
     broker.start()
     yield broker
     broker.stop()
+
+
+@pytest.fixture(scope="session")
+def server_url():
+    url = os.environ.get("HEATBOUND_TEST_DATABASE_URL")
+    if not url:
+        pytest.skip("no TimescaleDB: set HEATBOUND_TEST_DATABASE_URL (.ci/timescale starts one)")
+    return url
+
+
+@pytest.fixture(scope="session")
+def _migrated_url(server_url):
+    with scratch_database(server_url) as url:
+        Database.open(url, Path(), create=True).close()
+        yield url
+
+
+@pytest.fixture
+def timescale_url(_migrated_url):
+    """A TimescaleDB database with the schema and no rows."""
+    empty_tables(_migrated_url)
+    return _migrated_url
+
+
+@pytest.fixture(scope="session")
+def new_sqlite(tmp_path_factory):
+    """Makes SQLite databases with the schema and no rows."""
+    template = tmp_path_factory.mktemp("template")
+    Database.open(None, template, create=True).close()
+
+    def make():
+        folder = tmp_path_factory.mktemp("sqlite")
+        shutil.copy(template / FILE_NAME, folder)
+        return Database.open(None, folder, create=False)
+
+    return make
+
+
+@pytest.fixture(params=["sqlite", "timescaledb"])
+def database(request, new_sqlite):
+    if request.param == "sqlite":
+        opened = new_sqlite()
+    else:
+        opened = Database.open(request.getfixturevalue("timescale_url"), Path(), create=False)
+    with closing(opened):
+        yield opened
+
+
+@pytest.fixture
+def site(database):
+    """An installation with the closed circuit block/heating, on each database in turn."""
+    installation = Installation(database)
+    installation.apply(station())
+    return installation
+
+
+@pytest.fixture
+def lite(new_sqlite):
+    """The same on SQLite alone, for what does not depend on the database."""
+    with closing(new_sqlite()) as database:
+        installation = Installation(database)
+        installation.apply(station())
+        yield installation
+
+
+@pytest.fixture
+def heatbound(tmp_path, monkeypatch, capfdbinary):
+    monkeypatch.chdir(tmp_path)
+    for name in ("HEATBOUND_DATABASE_URL", "HEATBOUND_DATA_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    return Commands(monkeypatch, capfdbinary)

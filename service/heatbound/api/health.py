@@ -1,0 +1,35 @@
+from fastapi import APIRouter, HTTPException, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, generate_latest
+
+from heatbound.api import examples
+from heatbound.api.access import READERS, Credentials, Db, caller_in
+from heatbound.operations.health import InstallationMetrics, check_database
+
+router = APIRouter(tags=["health"])
+
+
+@router.get("/healthz", responses=examples.answer({"status": "alive"}))
+async def get_liveness() -> dict[str, str]:
+    """The process answers."""
+    return {"status": "alive"}
+
+
+@router.get("/readyz", responses=examples.answer({"status": "ready"}))
+def get_readiness(request: Request, database: Db) -> dict[str, str]:
+    """The database answers, and every role of this process is running."""
+    check_database(database)
+    if dead := request.app.state.dead_roles():
+        raise HTTPException(503, f"stopped: {', '.join(dead)}")
+    return {"status": "ready"}
+
+
+@router.get("/metrics", response_class=Response)
+def get_metrics(request: Request, database: Db, credentials: Credentials) -> Response:
+    """Prometheus metrics. They need a key only where the server listens beyond loopback."""
+    if not request.app.state.is_loopback_only:
+        caller_in(*READERS)(database, credentials)
+    installation = CollectorRegistry()
+    installation.register(InstallationMetrics(database))
+    return Response(
+        generate_latest(REGISTRY) + generate_latest(installation), media_type=CONTENT_TYPE_LATEST
+    )

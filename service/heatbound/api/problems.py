@@ -1,0 +1,71 @@
+"""Every error is an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from heatbound import errors
+from heatbound.site.file import describe, dotted
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES = {
+    errors.TooLargeError: 413,
+    errors.InputError: 422,
+    errors.NotFoundError: 404,
+    errors.ConflictError: 409,
+}
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    status: {"description": text, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
+    for status, text in (
+        ("4XX", "The request is refused; `detail` names the cause"),
+        (503, "The database is away; try again after `Retry-After` seconds"),
+    )
+}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
+    detail = detail.encode(errors="backslashreplace").decode()  # it may quote a lone surrogate
+    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail)
+    return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(errors.HeatboundError)
+    def refused(_: Request, error: errors.HeatboundError) -> JSONResponse:
+        for kind, status in _STATUSES.items():
+            if isinstance(error, kind):
+                return problem(status, str(error))
+        # The message names the database's address, which is not every caller's business.
+        logging.getLogger(__name__).warning("%s", error)
+        return problem(503, "the database cannot be used now", {"Retry-After": "5"})
+
+    @app.exception_handler(RequestValidationError)
+    def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+        causes = [describe(details) for details in error.errors()[:20]]
+        return problem(
+            422, "\n".join(f"{dotted(path[1:] or path)}: {cause}" for path, cause in causes)
+        )
+
+    @app.exception_handler(HTTPException)
+    def http_error(_: Request, error: HTTPException) -> JSONResponse:
+        return problem(error.status_code, error.detail, error.headers)
+
+    @app.exception_handler(Exception)
+    def failed(_: Request, error: Exception) -> JSONResponse:
+        return problem(500, "an unexpected error; the service's log has the details")

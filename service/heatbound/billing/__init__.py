@@ -1,0 +1,1 @@
+"""Substitution, statements and their forms, as pure functions."""

@@ -1,0 +1,7 @@
+"""`heatbound alerts`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

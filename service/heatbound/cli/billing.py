@@ -1,0 +1,7 @@
+"""`heatbound statement` and `heatbound audit`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

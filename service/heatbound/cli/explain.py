@@ -1,0 +1,7 @@
+"""`heatbound explain` and `heatbound assess`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

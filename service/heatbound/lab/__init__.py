@@ -1,0 +1,1 @@
+"""Meter verification and comparisons, as pure functions."""

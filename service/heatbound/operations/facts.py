@@ -1,0 +1,88 @@
+"""Loads just the facts that a stretch of a circuit's hours depends on."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from heatbound import store
+from heatbound.hours.clock import HOUR_US, from_us, to_us
+from heatbound.hours.counters import NEIGHBOURS
+from heatbound.hours.facts import Facts
+from heatbound.hours.reach import Span, changed_span, covering_span, merged
+from heatbound.site.calendar import ceil_hour, floor_hour
+from heatbound.store.database import Transaction
+from heatbound.store.site import Circuit
+from heatbound.store.stale import Mark
+
+SLICE_US = 92 * 24 * HOUR_US  # the most that is computed in one transaction
+_SAME_SPAN_US = 24 * HOUR_US
+
+
+class CircuitFacts:
+    def __init__(self, transaction: Transaction, circuit: Circuit) -> None:
+        self._transaction, self.circuit = transaction, circuit
+        self._series = store.readings.series_of(transaction, circuit.id)
+        self._timeline = store.site.timelines(transaction, [circuit.id])[circuit.id]
+        self._notes = store.notes.of_circuit(transaction, circuit)
+        self._meters = store.site.meters_of(transaction, circuit.path)
+        self._loaded: tuple[Span, Facts] | None = None
+
+    def for_hours(self, span: Span) -> Facts:
+        """Enough to compute the hours in a span exactly as the whole history would."""
+        return self._around(covering_span(self._around(span), span))
+
+    def stale_hours(self, marks: Sequence[Mark]) -> list[Span]:
+        """The whole hours that the marks can affect, in order."""
+        spans = []
+        for cause in {mark.cause for mark in marks}:
+            marked = [(to_us(mark.start), to_us(mark.end)) for mark in marks if mark.cause == cause]
+            for span in merged(marked, gap_us=_SAME_SPAN_US):
+                spans.append(span if cause == "hours" else self._reach(span, cause == "added"))
+        zone = self.circuit.station.zone
+        whole = [
+            (to_us(floor_hour(from_us(start_us), zone)), to_us(ceil_hour(from_us(end_us), zone)))
+            for start_us, end_us in spans
+        ]
+        return [span for span in merged(map(self._clipped, whole), gap_us=0) if span[0] < span[1]]
+
+    def _reach(self, span: Span, only_added: bool) -> Span:
+        if span[1] - span[0] > SLICE_US:
+            # Only the ends can reach further, so the middle need not be loaded.
+            return self._reach((span[0], span[0]), False)[0], self._reach(
+                (span[1], span[1]), False
+            )[1]
+        start_us, end_us = changed_span(self._around(span), span, only_added=only_added)
+        parts = [(start_us, end_us)]
+        if end_us - start_us > SLICE_US:
+            parts = [(start_us, start_us), (end_us, end_us)]
+        covering = [covering_span(self._around(part), part) for part in parts]
+        return covering[0][0], covering[-1][1]
+
+    def _clipped(self, span: Span) -> Span:
+        """A long span, cut down to the time in which there is or was anything."""
+        if span[1] - span[0] <= SLICE_US:
+            return span
+        transaction, circuit = self._transaction, self.circuit
+        times: list[datetime] = [
+            *(store.readings.extent(transaction, circuit.id, self._series) or ()),
+            *(store.hours.extent(transaction, circuit.id) or ()),
+            *(moment for note in self._notes for moment in (note.start, note.end)),
+        ]
+        if not times:
+            return span[0], span[0]
+        first_us, last_us = (
+            to_us(floor_hour(t, circuit.station.zone)) for t in (min(times), max(times))
+        )
+        return max(span[0], first_us - HOUR_US), min(span[1], last_us + HOUR_US)
+
+    def _around(self, span: Span) -> Facts:
+        if self._loaded and self._loaded[0][0] <= span[0] and span[1] <= self._loaded[0][1]:
+            return self._loaded[1]
+        times = from_us(span[0]), from_us(span[1])
+        readings = store.readings.around(
+            self._transaction, self.circuit.id, self._series, times, NEIGHBOURS
+        )
+        facts = Facts(
+            self._timeline, readings, self._meters, self._notes, self.circuit.station.zone
+        )
+        self._loaded = span, facts
+        return facts

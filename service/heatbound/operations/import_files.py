@@ -1,0 +1,174 @@
+"""Stores the readings of archive files as one batch: all the files, or none."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from msgspec import structs
+
+from heatbound import store
+from heatbound.errors import InputError
+from heatbound.operations.ingest import Intake, Item, Receipt, counted
+from heatbound.operations.lookup import circuit_named
+from heatbound.store.batches import Batch
+from heatbound.store.database import Database, Transaction
+from heatbound_collectors.files import ArchiveTable, FileError, ImportOptions, read_archive
+from heatbound_collectors.meter import Meter
+from heatbound_collectors.parsing import quote
+from heatbound_collectors.reading import Reading
+
+OnProgress = Callable[[int], None]
+_PROGRESS_EVERY = 5000
+
+
+@dataclass(frozen=True)
+class RoutedTable:
+    file_name: str
+    table: ArchiveTable
+    circuit: str
+    water_meter: tuple[Meter, int] | None = None  # its values belong to one pipe
+
+    def readings(self) -> Iterator[Reading]:
+        for reading in self.table.readings():
+            if self.water_meter:
+                meter, system = self.water_meter
+                yield meter.reading(structs.asdict(reading), system)
+            else:
+                reading.circuit = self.circuit
+                yield reading
+
+
+class FileRouter:
+    """Reads files, and finds each table's circuit: the one named, or its meter's."""
+
+    def __init__(self, database: Database, circuit: str | None, options: ImportOptions) -> None:
+        with database.read() as transaction:
+            self._circuit = circuit_named(transaction, circuit) if circuit else None
+            self._meters = store.site.meters(transaction)
+            self._zones = {c.path: c.station.zone for c in store.site.circuits(transaction)}
+        self._options = options
+
+    def read(
+        self, path: Path, name: str, on_rows: OnProgress = lambda _: None
+    ) -> list[RoutedTable]:
+        try:
+            tables = read_archive(path, self._options, self._zone_of, on_rows)
+            routed = [self._route(name, table, tables) for table in tables]
+            self._require_apart(routed)
+        except FileError as error:
+            raise InputError(f"{name}: {error}") from None
+        return routed
+
+    def _zone_of(self, serial: str | None) -> ZoneInfo:
+        if self._circuit:
+            return self._circuit.station.zone
+        return self._zones[next(iter(self._meter(serial).routes.values())).circuit]
+
+    def _meter(self, serial: str | None) -> Meter:
+        if serial is None:
+            raise FileError("the file names no meter; say where it goes with --circuit S/C")
+        if serial not in self._meters:
+            raise FileError(
+                f"meter {quote(serial)} is not in the site file; add it, or give --circuit S/C"
+            )
+        return self._meters[serial]
+
+    def _route(self, name: str, table: ArchiveTable, tables: list[ArchiveTable]) -> RoutedTable:
+        if self._circuit:
+            path, meter = self._circuit.path, self._meters.get(table.serial or "")
+            if table.circuit not in ("", path):
+                raise FileError(
+                    f"its readings name {quote(table.circuit)}, not {path}; leave out --circuit"
+                )
+            systems = (
+                [n for n, channel in meter.routes.items() if channel.circuit == path]
+                if meter
+                else []
+            )
+            if meter is None or len(systems) != 1:
+                return RoutedTable(name, table, path)
+            system = systems[0]
+        elif table.circuit:
+            return RoutedTable(name, table, table.circuit)
+        else:
+            meter = self._meter(table.serial)
+            system = _system_of(meter, table, tables)
+        channel = meter.routes[system]
+        return RoutedTable(name, table, channel.circuit, (meter, system) if channel.pipe else None)
+
+    def _require_apart(self, routed: list[RoutedTable]) -> None:
+        """Two heat systems must not fall into one circuit for want of a choice."""
+        first_of: dict[str, ArchiveTable] = {}
+        for entry in routed:
+            table = entry.table
+            other = first_of.setdefault(entry.circuit, table)
+            if table.circuit or entry.water_meter:
+                continue
+            if table.title != other.title or (self._circuit and table.serial != other.serial):
+                listed = "; ".join(describe(each.table) for each in routed[:20])
+                raise FileError(
+                    f"several tables would go to {entry.circuit}; "
+                    f"pick one with --table N or --meter SERIAL: {listed}"
+                )
+
+
+def _system_of(meter: Meter, table: ArchiveTable, tables: list[ArchiveTable]) -> int:
+    """A calculator's tables are its heat systems in order, but only if the file has them all."""
+    systems = sorted(meter.routes)
+    if len(systems) == 1:
+        return systems[0]
+    own = [other.number for other in tables if other.serial == table.serial]
+    if len(own) != len(systems) or len(
+        {other.title for other in tables if other.number in own}
+    ) < len(own):
+        raise FileError(
+            f"meter {meter.id} feeds {len(systems)} circuits; "
+            "say which this is with --table N --circuit S/C"
+        )
+    return systems[own.index(table.number)]
+
+
+def column_units(pairs: Sequence[str]) -> dict[str, str]:
+    """From texts such as `ENERGY=MWh`."""
+    if wrong := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(f"--column-unit takes NAME=UNIT, not {quote(wrong[0])}")
+    return {name: unit for name, _, unit in (pair.rpartition("=") for pair in pairs)}
+
+
+def describe(table: ArchiveTable) -> str:
+    names = [table.title, f"meter {table.serial}" if table.serial else ""]
+    return ", ".join([f"table {table.number}", *filter(None, names), f"{table.rows} rows"])
+
+
+def import_tables(
+    database: Database,
+    tables: Sequence[RoutedTable],
+    actor: str,
+    replace_reason: str | None,
+    on_readings: OnProgress = lambda _: None,
+) -> tuple[Receipt, set[int]]:
+    """The receipt, and the circuits whose hours are stale because of it."""
+    batch = Batch(datetime.now(UTC), actor, "file", replace_reason is not None, replace_reason)
+
+    def items() -> Iterator[Item]:
+        positions = count()
+        for entry in tables:
+            origin = f"{quote(entry.file_name)}, table {entry.table.number}"
+            yield from (
+                Item(next(positions), rejected, origin) for rejected in entry.table.rejected
+            )
+            for reading, position in zip(entry.readings(), positions, strict=False):
+                if position % _PROGRESS_EVERY == 0:
+                    on_readings(position)
+                yield Item(position, reading, origin)
+
+    def work(transaction: Transaction) -> tuple[Receipt, set[int]]:
+        intake = Intake(transaction, batch)
+        intake.add(items())
+        return intake.finish(), intake.changed_circuits
+
+    receipt, circuit_ids = database.write(work)
+    return counted(receipt, batch.source), circuit_ids
