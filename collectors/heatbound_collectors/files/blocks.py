@@ -111,7 +111,7 @@ class _Scanner:
         if block is None or len(self.pending) > 1:
             return False
         label = row_label(row[1])
-        if is_label("total", label):
+        if is_label("total", label) or is_label("total", cell_at(row[1], block.time_index)):
             block.totals.append((block.grid.size, row))
             self.after_total = True
         elif self.pending or block.is_dated(row[1]):

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from heatbound_collectors.files import context, fields, kinds, physics, screening, totals
+from heatbound_collectors.files import context, decimals, fields, kinds, physics, screening, totals
 from heatbound_collectors.files.blocks import Block
 from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.meaning import AMOUNTS
@@ -100,7 +100,8 @@ def _settle(block: Block, groups: Ints, options: ImportOptions, notes: list[str]
     refusals = screening.screen_shapes(block, times)
     if len(refusals.causes) == block.grid.size:
         raise FileError(f"no row gives a reading; {refusals.rejected(np.arange(1))[0].reason}")
-    sources = read_sources(block, options, notes)
+    sources = read_sources(block, options)
+    decimals.settle_decimal_mark(block, sources, options, notes)
     sequence = Sequence.of(replace(times.main, valid=~refusals.mask()), groups)
     fields.settle_pipes(sources)
     hint = _kind_hint(block, times, sources, sequence)

@@ -14,7 +14,6 @@ from heatbound_collectors.files.options import ImportOptions
 from heatbound_collectors.files.vocabulary import Unit, compact, find_unit
 
 EMPTY = "empty"
-_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 @dataclass(slots=True, eq=False)
@@ -60,7 +59,7 @@ def is_named(heading: Heading, name: str) -> bool:
     return compact(name) in {compact(heading.text), *names_for(heading.printed)}
 
 
-def read_sources(block: Block, options: ImportOptions, notes: list[str]) -> list[Source]:
+def read_sources(block: Block, options: ImportOptions) -> list[Source]:
     sources = []
     for heading in block.header.headings:
         stated = [unit for name, unit in options.column_units.items() if is_named(heading, name)]
@@ -70,8 +69,25 @@ def read_sources(block: Block, options: ImportOptions, notes: list[str]) -> list
             sources.append(
                 _source(block, heading, meaning, bool(stated or (mapped and mapped.unit)))
             )
-    _settle_decimal_mark(block, sources, options, notes)
+    _check_alignment(block, sources)
     return sources
+
+
+def _check_alignment(block: Block, sources: list[Source]) -> None:
+    """Figures beside their headings are taken to stand to the right; refuse where they do not."""
+    grid = block.grid
+    aside = [s for s in in_use(sources) if not any(map(is_number, grid.sample(s.heading.index)))]
+    if not aside:
+        return
+    headed = [each.index for each in block.header.headings if grid.sample(each.index)]
+    first = min(*headed, block.time_index, sources[0].heading.index)
+    after = [each.index for each in block.header.headings if each.index > block.time_index]
+    for index in (*range(first), *range(block.time_index + 1, min(after, default=grid.width))):
+        if index != block.time_index and any(map(is_number, grid.sample(index))):
+            raise FileError(
+                f"{block.place()}: the figures do not stand under their headings, and field "
+                f"{index + 1} has none; move each heading over its figures"
+            )
 
 
 def _with_unit(heading: Heading, text: str, origin: str) -> Meaning:
@@ -139,46 +155,3 @@ def _read_span(block: Block, heading: Heading, *, durations: bool) -> Numbers:
             if cell and is_mark(cell):
                 numbers.flags[row] = numbers.flags.get(row, "") + cell
     return numbers
-
-
-def _settle_decimal_mark(
-    block: Block, sources: list[Source], options: ImportOptions, notes: list[str]
-) -> None:
-    """Decide whether 1,234 is a fraction, from the numbers that can be read only one way."""
-    stated = _DECIMAL_MARKS.get(options.decimal or "")
-    in_table = set().union(*(source.numbers.marks_seen for source in sources))
-    for source in sources:
-        numbers = source.numbers
-        for mark, cells in numbers.two_way.items():
-            if not cells.any():
-                continue
-            decimal = stated or _likely_mark(block, numbers, mark, in_table)
-            if decimal is None:
-                row = int(cells.argmax())
-                cell = f"{numbers.values[row]:.3f}".replace(".", mark)
-                raise FileError(
-                    f"{block.place(row)}, column {source.name}: {cell} may be a fraction or "
-                    "thousands; give --decimal point or --decimal comma"
-                )
-            if decimal != mark:
-                numbers.regroup(mark)
-                notes.append(f'in {source.name}, "{mark}" parts thousands (--decimal changes it)')
-    if in_table == {","}:
-        notes.append("decimal comma")
-
-
-def _likely_mark(block: Block, numbers: Numbers, mark: str, in_table: set[str]) -> str | None:
-    cells = numbers.two_way[mark]
-    others = np.abs(numbers.values[~cells & ~np.isnan(numbers.values)])
-    seen = numbers.marks_seen or in_table
-    if seen == {mark}:
-        return mark
-    if others.size > cells.sum() and 0 < others.max() < 100 * np.abs(numbers.values[cells]).min():
-        return mark  # As thousands, these few would tower over the rest of their column.
-    if not seen:
-        # Russian parts thousands with spaces, and a file of commas has no decimal comma.
-        plain = block.header.is_russian or (block.sheet.separator, mark) == (",", ".")
-        return mark if plain else None
-    # Among plain fractions, 1,024 may be a slip of the hand rather than a thousand.
-    slip = numbers.decimals[~cells].any() and not numbers.grouping_seen
-    return None if slip or len(seen) > 1 else min(seen)

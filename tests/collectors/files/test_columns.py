@@ -85,6 +85,12 @@ def test_fraction_or_thousands(tmp_path):
     assert values(one_table(tmp_path, text, decimal="point"), "heat_gj") == [1234, 2345]
 
 
+def test_another_columns_comma_does_not_make_thousands_of_an_amount(tmp_path):
+    text = hourly("supply_mass_t;t1", ["28.757;69,5", "28.569;69,1"])
+    assert "--decimal" in refusal(tmp_path, text)
+    assert values(one_table(tmp_path, text, decimal="point"), "supply_mass_t") == [28.757, 28.569]
+
+
 def test_resolution_is_the_finest_printed_digit(tmp_path):
     table = one_table(tmp_path, hourly("Q, MWh;M1, t", ["1.5;30.00", "1.25;"]), kind="records")
     assert values(table, "resolution") == [

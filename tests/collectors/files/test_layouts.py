@@ -174,6 +174,16 @@ def test_a_gap_in_text_that_is_not_lined_up(tmp_path):
     assert values(table, "supply_mass_t") == [30.5, None]
 
 
+def test_figures_beside_their_headings(tmp_path):
+    rows = "".join(row.replace(";", ";<;") for row in ROWS)
+    table = one_table(tmp_path, "Дата;Q, Гкал;;M1, т;;M2, т\n" + rows)
+    assert (values(table, "supply_mass_t"), values(table, "faults")[0]) == (MASSES, ["<"])
+    to_the_left = "Дата;;Q, Гкал;;M1, т;;M2, т\n" + "".join(
+        row.replace(";", ";;").replace(";;", ";", 1) for row in ROWS
+    )
+    assert "do not stand under their headings" in refusal(tmp_path, to_the_left)
+
+
 def test_broken_csv(tmp_path):
     assert "quotation mark" in refusal(tmp_path, HEADER + ROWS[0] + '"' + "".join(ROWS[1:]))
     assert "decimal comma" in refusal(tmp_path, "date,heat_gj\n2026-01-13,1,5\n2026-01-14,1,2\n")
