@@ -2,6 +2,7 @@
 
 from alembic import op
 from sqlalchemy import (
+    Boolean,
     Column,
     Double,
     Text,
@@ -24,6 +25,7 @@ def upgrade() -> None:
         Column("error_at", INSTANT),
         Column("error", Text),
         Column("clock_offset_s", Double),
+        Column("link_failed", Boolean),
     )
     op.create_table(
         "strangers",

@@ -1,6 +1,6 @@
 """The tables that the collectors keep their state in."""
 
-from sqlalchemy import Column, Double, Table, Text
+from sqlalchemy import Boolean, Column, Double, Table, Text
 
 from heatbound.store.schema import Instant, key, metadata, required
 
@@ -13,6 +13,7 @@ meter_states = Table(
     Column("error_at", Instant),
     Column("error", Text),
     Column("clock_offset_s", Double),
+    Column("link_failed", Boolean),  # the last error was the gateway's or the broker's own
 )
 strangers = Table(
     "strangers",
