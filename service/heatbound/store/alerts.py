@@ -1,7 +1,7 @@
 """Alerts, and the outbox that is written in the same transaction as they are."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -11,6 +11,7 @@ from sqlalchemy import Row, Select, func, insert, select, update
 from heatbound.alerts.episodes import Episode, Event
 from heatbound.store import schema, schema_alerts
 from heatbound.store.database import Transaction
+from heatbound.store.sql import among
 
 _alerts, _outbox = schema_alerts.alerts, schema_alerts.outbox
 
@@ -139,3 +140,13 @@ def _stored(row: Row[Any]) -> StoredAlert:
         row.withdrawn,
         row.acknowledged_at,
     )
+
+
+def open_leaks(transaction: Transaction, circuit_ids: Iterable[int]) -> list[StoredAlert]:
+    """The open alerts that say these circuits are losing water."""
+    query = _described().where(
+        among(transaction, _alerts.c.circuit_id, circuit_ids),
+        _alerts.c.kind.in_(("leak", "imbalance_shift", "burst")),
+        _alerts.c.ended_at.is_(None),
+    )
+    return [_stored(row) for row in transaction.execute(query.order_by(_alerts.c.id))]
