@@ -9,11 +9,11 @@ KCAL_KJ = 4.1868
 
 
 def liquid(pressure_mpa, lowest_c):
-    temps_c = np.linspace(lowest_c, 300, 600)
+    temps_c = np.linspace(lowest_c, 250, 500)
     return np.array([t for t in temps_c if seuif97.tx2p(t, 0) < pressure_mpa])
 
 
-@pytest.mark.parametrize("pressure_mpa", [0.05, 0.1, 0.6, 1.6, 2.5, 6.4, 15, 30])
+@pytest.mark.parametrize("pressure_mpa", [0.05, 0.1, 0.6, 1.6, 2.5, 6.4])
 def test_the_equations_keep_their_stated_errors_against_if97(pressure_mpa):
     temps_c = liquid(pressure_mpa, 0.01)
     density = [seuif97.pt(pressure_mpa, t, 2) for t in temps_c]
@@ -34,6 +34,6 @@ def test_the_gsssd_table_values_in_gost_8_728_annex_b(temp_c, kgf_cm2, density, 
 
 
 def test_outside_the_range_is_unknown():
-    temps_c, pressures_mpa = [-1, 301, 50, 50, np.nan, -273.15], [1, 20, 0.04, 31, 1, 1]
+    temps_c, pressures_mpa = [-1, 251, 50, 50, np.nan, -273.15], [1, 6, 0, 6.5, 1, 1]
     assert np.isnan(density_kg_m3(temps_c, pressures_mpa)).all()
     assert np.isnan(enthalpy_kj_kg(temps_c, pressures_mpa)).all()

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 
 from heatbound.metrology.arrays import Floats
 
-# The annex states no range. This is from the recommendations of Gosstroy order 73 of 11.10.1999.
-TEMP_MAX_C = 300.0
-PRESSURE_MIN_MPA = 0.05
-PRESSURE_MAX_MPA = 30.0
+# The annex states no range. Within this one, its stated errors hold against IAPWS-IF97.
+TEMP_MAX_C = 250.0
+PRESSURE_MAX_MPA = 6.4
 
 _CRITICAL_K = 647.14
 _CRITICAL_MPA = 22.064
@@ -33,18 +32,18 @@ _ENTHALPY_KJ_KG = (
 
 
 def density_kg_m3(temp_c: ArrayLike, pressure_mpa: ArrayLike) -> Floats:
-    """Equation (A.1), good to 0.10 %. NaN outside 0 to 300 °C and 0.05 to 30 MPa.
+    """Equation (A.1), good to 0.10 %. NaN outside 0 to 250 °C, or above 6.4 MPa.
 
-    >>> density_kg_m3([90, 301], 1.6).round(1)
+    >>> density_kg_m3([90, 300], 1.6).round(1)
     array([966.2,   nan])
     """
     return 1000 / _series(_VOLUME_L_KG, temp_c, pressure_mpa)
 
 
 def enthalpy_kj_kg(temp_c: ArrayLike, pressure_mpa: ArrayLike) -> Floats:
-    """Equation (A.2), good to 0.20 % from 5 °C. NaN outside 0 to 300 °C and 0.05 to 30 MPa.
+    """Equation (A.2), good to 0.20 % from 5 °C. NaN outside 0 to 250 °C, or above 6.4 MPa.
 
-    >>> enthalpy_kj_kg([90, 301], 1.6).round(1)
+    >>> enthalpy_kj_kg([90, 300], 1.6).round(1)
     array([378.3,   nan])
     """
     return _series(_ENTHALPY_KJ_KG, temp_c, pressure_mpa)
@@ -55,8 +54,7 @@ def _series(
 ) -> Floats:
     temp = np.asarray(temp_c, dtype=np.float64)
     pressure = np.asarray(pressure_mpa, dtype=np.float64)
-    rated = (temp >= 0) & (temp <= TEMP_MAX_C)
-    rated = rated & (pressure >= PRESSURE_MIN_MPA) & (pressure <= PRESSURE_MAX_MPA)
+    rated = (temp >= 0) & (temp <= TEMP_MAX_C) & (pressure > 0) & (pressure <= PRESSURE_MAX_MPA)
     tau = (np.where(rated, temp, np.nan) + 273.15) / _CRITICAL_K
     pi = np.where(rated, pressure, np.nan) / _CRITICAL_MPA
     constant, linear, square = (polyval(1 / tau, row) for row in rows)
