@@ -8,7 +8,7 @@ import pytest
 from heatbound.operations.calculate import calculate
 
 LINES = (Path(__file__).parent / "cases.jsonl").read_text(encoding="utf-8").splitlines()
-CASES = [case for case in map(json.loads, LINES) if "medium" not in case["request"]["circuit"]]
+CASES = [json.loads(line) for line in LINES]
 QUANTITIES = ("heat", "drawn_mass", "supply_mass", "return_mass", "imbalance", "delta_m3")
 
 

@@ -25,12 +25,13 @@ HOUR_FIGURES = """
     heat__mass_difference heat__supply_enthalpy heat__return_enthalpy heat__enthalpy_difference
     heat__cold_water_enthalpy heat__calculator heat__dryness drawn_mass__supply_mass
     drawn_mass__return_mass drawn_mass__hot_water_mass drawn_mass__makeup_mass
-    drawn_mass__mass_difference supply_mass__supply_mass return_mass__return_mass
-    imbalance__supply_mass imbalance__return_mass imbalance__hot_water_mass
-    imbalance__makeup_mass measured_h interpolated_h meter_heat_gj recomputed_heat_gj compared_h
-    register_excess_gj register_allowance_gj declared_leak_t declared_leak_gj unexplained_t
-    unexplained_gj balance_limit_t balance_limit_gj tolerance_t density_doubt_t own_allowance_t
-    heat_step_gj balance_step_t balance_ahead_h supply_temp_c supply_pressure_mpa return_temp_c
+    drawn_mass__mass_difference drawn_mass__dryness supply_mass__supply_mass
+    supply_mass__dryness return_mass__return_mass imbalance__supply_mass imbalance__return_mass
+    imbalance__hot_water_mass imbalance__makeup_mass imbalance__dryness measured_h
+    interpolated_h meter_heat_gj recomputed_heat_gj compared_h register_excess_gj
+    register_allowance_gj declared_leak_t declared_leak_gj unexplained_t unexplained_gj
+    balance_limit_t balance_limit_gj tolerance_t density_doubt_t own_allowance_t heat_step_gj
+    balance_step_t balance_ahead_h supply_temp_c supply_pressure_mpa return_temp_c
     return_pressure_mpa
 """
 

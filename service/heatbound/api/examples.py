@@ -64,7 +64,13 @@ def period() -> dict[str, Any]:
     result = calculation()["total"]
     times = {name: result.pop(name) for name in ("start", "end")}
     heat = {name: figure for name, figure in result["heat"].items() if name != "budget"}
-    station = {"heat": heat, "drawn_mass": result["drawn_mass"], "complete": True, "flags": []}
+    station = {
+        "heat": heat,
+        "cooling": None,
+        "drawn_mass": result["drawn_mass"],
+        "complete": True,
+        "flags": [],
+    }
     return {**times, **station, "circuits": {"heating": result}}
 
 

@@ -36,6 +36,7 @@ app = typer.Typer(
 app.command()(serve.demo)
 app.command()(serve.serve)
 app.command()(site.apply)
+app.command()(site.passports)
 app.command("import")(importing.import_files)
 app.command()(importing.retract)
 app.command()(report.report)

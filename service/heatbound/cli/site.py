@@ -8,7 +8,7 @@ import typer
 
 from heatbound.cli.installation import compute, opened
 from heatbound.cli.output import say
-from heatbound.errors import NotFoundError, OlderSchemaError
+from heatbound.errors import InputError, NotFoundError, OlderSchemaError
 
 if TYPE_CHECKING:
     from heatbound.operations.site_plan import Change
@@ -62,9 +62,7 @@ def show_changes(changes: "list[Change]", outcome: str) -> None:
         if not change.is_new:
             say("\n".join(f"    {line}" for line in change.details))
         elif change.details:
-            listed = ", ".join(line.replace(" ", "\0") for line in change.details)
-            lines = textwrap.wrap(f"defaults: {listed}", 96, break_on_hyphens=False)
-            say("\n".join(f"    {line}" for line in lines).replace("\0", " "))
+            _say_wrapped("defaults: ", change.details)
     say(outcome if changes else "No changes.")
 
 
@@ -75,3 +73,23 @@ def export() -> None:
 
     with opened(create=False) as database:
         typer.echo(export_site(database).encode(), nl=False)
+
+
+def passports() -> None:
+    """List the instrument passports: those shipped, and yours in HEATBOUND_PASSPORTS."""
+    from heatbound.site import passports as catalogue
+    from heatbound.site.changes import defaults_taken
+
+    try:
+        known = catalogue.passports()
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    for name, passport in known.items():
+        say(f"{name}: {passport.source}")
+        _say_wrapped("", defaults_taken({}, passport.instruments))
+
+
+def _say_wrapped(heading: str, settings: list[str]) -> None:
+    listed = ", ".join(line.replace(" ", "\0") for line in settings)  # a line breaks only between
+    lines = textwrap.wrap(heading + listed, 96, break_on_hyphens=False)
+    say("\n".join(f"    {line}" for line in lines).replace("\0", " "))

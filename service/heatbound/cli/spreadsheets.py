@@ -68,7 +68,14 @@ def _figures(part: CircuitResult | Period) -> dict[str, Any]:
     for name in ("supply_mass", "return_mass", "imbalance"):
         figures |= _mass(name, getattr(part, name))
     figures["imbalance_tolerance_t"] = part.imbalance and part.imbalance.tolerance
-    for name in ("meter_heat", "recomputed_heat", "supply_temp_c", "return_temp_c", "basis"):
+    for name in (
+        "meter_heat",
+        "recomputed_heat",
+        "supply_temp_c",
+        "return_temp_c",
+        "basis",
+        "is_cooling",
+    ):
         figures[name] = getattr(part, name)
     figures |= {f"{name}_hours": hours for name, hours in part.hours}
     return figures | {"complete": not part.hours.missing}

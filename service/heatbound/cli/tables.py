@@ -60,7 +60,7 @@ def _circuit_cells(result: CircuitResult) -> list[str]:
 def _period_rows(period: Period) -> Iterator[list[str]]:
     start = period.start.isoformat(" ", "minutes")
     for name, result in period.circuits.items():
-        yield [start, name, *_circuit_cells(result)]
+        yield [start, f"{name} (cooling)" if result.is_cooling else name, *_circuit_cells(result)]
     if len(period.circuits) > 1:
         yield [
             start,

@@ -11,9 +11,10 @@ from heatbound.hours.table import Columns, term_column
 from heatbound.metrology.arrays import Bools, Floats, first_known, total
 from heatbound.metrology.kernel import Result, evaluate
 from heatbound.metrology.setup import DEFAULT_PRESSURE_MPA, Setup
-from heatbound.metrology.water import liquid_state
+from heatbound.metrology.water import TEMP_MAX_C, liquid_state
 
 _DENSEST_C = 4.0
+_UNTESTED_T = 1e12
 # The flow while a meter was out need not have been the record's mean.
 _FAULT_MARGIN = 1.25
 
@@ -42,6 +43,9 @@ def balance_columns(
         * np.where(track.is_long, measured.segments.hours / np.maximum(track.source_h, 1e-12), 1)
         for track in tracks.values()
     )
+    if setup.is_steam and setup.scheme == "open-two-meters":
+        # Condensate gathers and returns in bursts, so one hour's balance proves nothing.
+        own_step_t = np.full(own_step_t.size, _UNTESTED_T)
     faulty = _flow_meter_fault(measured, result, balance.tolerance_t + doubt_t + own_step_t, setup)
     columns["flags"] = columns["flags"] | faulty * Flag.FLOW_METER_FAULT
     imbalance_t = np.where(faulty, np.nan, balance.imbalance.value)
@@ -75,17 +79,18 @@ def balance_columns(
 def _with_failed_sensors(measured: Measured, result: Result, setup: Setup) -> tuple[Result, Floats]:
     """A volume with no temperature still counts in the balance, with all the doubt on its density.
 
-    The supply is no colder than the return, and neither leaves the rated range.
+    In heating the supply is no colder than the return, and neither leaves the rated range.
     """
     inputs, pipes = dict(measured.inputs), result.equation.pipes
-    size, hottest_c = inputs["hours"].size, setup.instruments.temp_max_c
+    size, hottest_c = inputs["hours"].size, min(setup.instruments.temp_max_c, TEMP_MAX_C)
     doubt_t, pressure_mpa = np.zeros(size), np.full(size, DEFAULT_PRESSURE_MPA)
     for pipe in setup.balance_signs:
         volume_m3 = inputs[f"{pipe}_volume_m3"]
         unweighed = np.isnan(pipes[pipe].mass_t) & ~np.isnan(volume_m3)
-        if unweighed.any():
-            colder_c = pipes["return"].temp_c if pipe == "supply" else None
-            hotter_c = pipes["supply"].temp_c if pipe != "supply" else None
+        if unweighed.any() and not setup.is_steam:
+            other_c = pipes["return" if pipe == "supply" else "supply"].temp_c
+            is_hotter = (pipe == "supply") == (setup.duty == "heating")
+            colder_c, hotter_c = (other_c, None) if is_hotter else (None, other_c)
             densest, lightest = (
                 liquid_state(first_known(known_c, limit_c, size=size), pressure_mpa).density_t_m3
                 for known_c, limit_c in ((colder_c, _DENSEST_C), (hotter_c, hottest_c))

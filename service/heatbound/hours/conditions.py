@@ -7,13 +7,14 @@ from heatbound.hours.segments import Measured
 from heatbound.metrology.arrays import Ints
 from heatbound.metrology.kernel import Result
 from heatbound.metrology.setup import Setup
+from heatbound.metrology.steam import saturation_temp_c
 from heatbound.metrology.water import saturation_pressure_mpa
 from heatbound_collectors.reading import PIPES
 
 
 def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
     instruments, equation = setup.instruments, result.equation
-    flags = (result.drawn_mass.value < 0) * Flag.NEGATIVE_DRAW
+    flags: Ints = (result.drawn_mass.value < 0) * Flag.NEGATIVE_DRAW
     flowing = equation.pipes[setup.flow_meter].flow_m3h > 0
     counted = {*setup.heat_pipes, *setup.balance_signs}
     for pipe in PIPES:
@@ -27,12 +28,31 @@ def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
         flags |= (flow_m3h > (meter.flow_max_m3h or np.inf) * (1 + 1e-9)) * Flag.FLOW_ABOVE_RANGE
         unrated = (temp_c < instruments.temp_min_c) | (temp_c > instruments.temp_max_c)
         flags |= (flowing & unrated) * Flag.TEMPERATURE_OUT_OF_RANGE
-        boiling = values.pressure_mpa < saturation_pressure_mpa(temp_c)
-        flags |= (flowing & boiling) * Flag.ABOVE_SATURATION
+        if not (pipe == "supply" and setup.is_steam):
+            boiling = values.pressure_mpa < saturation_pressure_mpa(temp_c)
+            flags |= (flowing & boiling) * Flag.ABOVE_SATURATION
+    if setup.is_steam:
+        return flags | _steam_flags(measured, result, setup)
     if setup.scheme != "single-pipe":
-        delta_t_k = equation.delta_t_k
-        flags |= (
-            flowing & (delta_t_k < instruments.delta_t_min_k - 1e-9)
-        ) * Flag.DELTA_T_BELOW_RANGE
-        flags |= (flowing & (delta_t_k < -instruments.delta_t_min_k)) * Flag.SENSORS_SWAPPED
+        delta_t_k, least_k = equation.delta_t_k, instruments.delta_t_min_k
+        flags |= (flowing & (delta_t_k < least_k - 1e-9)) * Flag.DELTA_T_BELOW_RANGE
+        flags |= (flowing & (delta_t_k < -least_k)) * Flag.SENSORS_SWAPPED
+        too_large = delta_t_k > (instruments.delta_t_max_k or np.inf) + 1e-9
+        flags |= (flowing & too_large) * Flag.DELTA_T_ABOVE_RANGE
     return flags
+
+
+def _steam_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
+    supply, segments = result.equation.pipes["supply"], measured.segments
+    flowing = measured.amounts["supply"].value > 0
+    has_temp, has_pressure = segments.track("supply_temp_c").known, ~np.isnan(supply.pressure_mpa)
+    is_superheated = setup.medium == "steam"
+    has_inputs = has_temp & has_pressure if is_superheated else has_temp | has_pressure
+    by_contract = has_pressure & ~segments.track("supply_pressure_mpa").known
+    wet = is_superheated & (supply.temp_c <= saturation_temp_c(supply.pressure_mpa))
+    flags: Ints = (
+        (has_inputs & np.isnan(supply.density_t_m3)) * Flag.PROPERTIES_REFUSED
+        | (by_contract & (is_superheated | ~has_temp)) * Flag.ASSUMED_STEAM_PRESSURE
+        | wet * Flag.BELOW_SATURATION
+    )
+    return flags * flowing

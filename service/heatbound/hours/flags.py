@@ -32,6 +32,9 @@ class Flag(IntFlag):
     STUCK_SENSOR = 1 << 24
     VERIFICATION_EXPIRED = 1 << 25
     BELOW_SATURATION = 1 << 26
+    PROPERTIES_REFUSED = 1 << 27
+    ASSUMED_STEAM_PRESSURE = 1 << 28
+    DELTA_T_ABOVE_RANGE = 1 << 29
 
 
 class Trait(IntFlag):
@@ -46,6 +49,7 @@ class Trait(IntFlag):
     LACKS_DRAWN_MASS = 1 << 6
     LACKS_LEAK_ENTHALPY = 1 << 7
     COARSE = 1 << 8  # shared out from a long record or a gap
+    COOLING = 1 << 9
 
 
 @cache

@@ -62,7 +62,8 @@ def heat_columns(
         | from_register * Trait.FROM_REGISTER
         | (known & ~register.known) * Trait.LACKS_METER_HEAT
         | (known & ~can_recompute) * Trait.LACKS_RECOMPUTED_HEAT
-        | coarse * Trait.COARSE,
+        | coarse * Trait.COARSE
+        | (settings.duty == "cooling") * Trait.COOLING,
     }
     max_rate = max_heat_gj_h(settings)
     register_gj = np.where(from_register, heat_gj, np.nan)

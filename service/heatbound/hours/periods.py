@@ -78,7 +78,8 @@ def circuit_results(hours: Hours, edges_us: Ints, unit: HeatUnit = "GJ") -> list
 
 def station_period(start: datetime, end: datetime, circuits: Mapping[str, CircuitResult]) -> Period:
     results = circuits.values()
-    heats = [result.heat for result in results if result.heat]
+    heats = [result.heat for result in results if result.heat and not result.is_cooling]
+    colds = [result.heat for result in results if result.heat and result.is_cooling]
     drawn = [result.drawn_mass for result in results if result.drawn_mass]
     # A circuit that has heat but no masses has drawn an unknown mass, not none.
     is_drawn_known = drawn and all(result.drawn_mass for result in results if result.heat)
@@ -86,6 +87,7 @@ def station_period(start: datetime, end: datetime, circuits: Mapping[str, Circui
         start=start,
         end=end,
         heat=add_circuits(heats) if heats else None,
+        cooling=add_circuits(colds) if colds else None,
         drawn_mass=add_circuits(drawn) if is_drawn_known else None,
         complete=bool(circuits) and not any(result.hours.missing for result in results),
         flags=sorted({flag for result in results for flag in result.flags}),
@@ -129,6 +131,7 @@ class _Sums:
                 "recomputed_heat": or_null(row["recomputed_heat_gj"] * per_gj),
                 "supply_temp_c": or_null(round(row["supply_temp_c"], 9)),
                 "return_temp_c": or_null(round(row["return_temp_c"], 9)),
+                "is_cooling": bool(row["traits"] & Trait.COOLING),
                 "basis": _BASES.get(basis, "mixed"),
                 "hours": hours,
                 "flags": self._flags(hours),

@@ -23,7 +23,7 @@ from heatbound_collectors.reading import COUNTER_FIELDS, PIPES, Record
 PIPE_AMOUNTS = tuple(f"{pipe}_{amount}" for pipe in PIPES for amount in ("mass_t", "volume_m3"))
 AMOUNTS = ("heat_gj", "leak_mass_t", "billing_volume_m3", *PIPE_AMOUNTS)
 SAMPLED = tuple(f"{pipe}_{value}" for pipe in PIPES for value in ("temp_c", "pressure_mpa"))
-CONDITIONS = (*SAMPLED, "cold_water_temp_c")
+CONDITIONS = (*SAMPLED, "cold_water_temp_c", "dryness")
 
 _MINUTE_US = HOUR_US // 60
 

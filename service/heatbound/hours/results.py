@@ -39,6 +39,7 @@ class CircuitResult(BaseModel):
     recomputed_heat: float | None = Field(description="From masses and temperatures, where known")
     supply_temp_c: float | None = Field(description="Weighted by mass")
     return_temp_c: float | None = Field(description="Weighted by mass")
+    is_cooling: bool = Field(description="If so, `heat` is the heat that was taken away")
     basis: Literal["recomputed", "meter", "mixed"] | None
     hours: HourCounts
     flags: list[str]
@@ -48,6 +49,7 @@ class Period(BaseModel):
     start: datetime
     end: datetime
     heat: Quantity | None = Field(description="The station's; its percentages are δ_c")
+    cooling: Quantity | None = Field(description="The cooling circuits', which `heat` leaves out")
     drawn_mass: Quantity | None = Field(description="The station's; its percentages are δ_mc")
     complete: bool = Field(description="False if any circuit has a missing hour")
     flags: list[str]

@@ -12,6 +12,7 @@ from heatbound.hours.clock import to_us
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag
 from heatbound.hours.identity import InForce
+from heatbound.metrology import steam
 from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound.metrology.setup import COLD_WATER_MAX_C
 from heatbound.metrology.water import PRESSURE_MAX_MPA, TEMP_MAX_C
@@ -20,11 +21,14 @@ from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Snapshot
 CLOCK_OFFSET_MAX_S = 300
 
 _HUGE = 1e13
+_STEAM_MAXIMA = {"supply_temp_c": steam.TEMP_MAX_C, "supply_pressure_mpa": steam.PRESSURE_MAX_MPA}
 _NOT_NUMBERS = IDENTITY_FIELDS | {"faults", "fault_hours", "resolution", "meter_time"}
 
 
 @cache
-def possible_range(field: str) -> tuple[float, float]:
+def possible_range(field: str, is_steam: bool = False) -> tuple[float, float]:
+    if is_steam and field in _STEAM_MAXIMA:
+        return possible_range(field)[0], _STEAM_MAXIMA[field]
     if field == "cold_water_temp_c":
         return 0, COLD_WATER_MAX_C
     if field.endswith("_temp_c"):
@@ -38,12 +42,12 @@ def possible_range(field: str) -> tuple[float, float]:
     return 0, _HUGE
 
 
-def impossible_fields(reading: Reading) -> list[str]:
+def impossible_fields(reading: Reading, is_steam: bool = False) -> list[str]:
     return [
         name
         for name, value in structs.asdict(reading).items()
         if isinstance(value, float)
-        and not possible_range(name)[0] <= value <= possible_range(name)[1]
+        and not possible_range(name, is_steam)[0] <= value <= possible_range(name, is_steam)[1]
     ]
 
 
@@ -74,22 +78,25 @@ def sources(facts: Facts) -> Iterator[Source]:
         if meter is None or meter.in_service(reading.start + (reading.end - reading.start) / 2):
             groups[not reading.meter, reading.meter or "", type(reading) is Snapshot].append(entry)
     for (_, serial, is_snapshots), entries in sorted(groups.items()):
-        yield _source(serial, is_snapshots, entries)
+        yield _source(serial, is_snapshots, entries, facts)
 
 
-def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce]) -> Source:
+def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce], facts: Facts) -> Source:
     spans = np.array([(to_us(e.reading.start), to_us(e.reading.end)) for e in entries])
     order = np.lexsort((spans[:, 1], spans[:, 0]))
     entries = [entries[index] for index in order]
     readings = [entry.reading for entry in entries]
     flags = np.array([_reported_flags(entry) for entry in entries], dtype=np.int64)
+    media = np.array([version.settings.is_steam for version in facts.timeline])
+    is_steam = media[facts.version_at(spans[order, 0])]
     values, sent = {}, {}
     columns = zip(*map(structs.astuple, readings), strict=True)
     for name, column in zip(readings[0].__struct_fields__, columns, strict=True):
         if name not in _NOT_NUMBERS and column.count(None) < len(column):
             numbers = np.array(column, dtype=np.float64)
             lowest, highest = possible_range(name)
-            impossible = (numbers < lowest) | (numbers > highest)
+            too_high = numbers > np.where(is_steam, possible_range(name, True)[1], highest)
+            impossible = (numbers < lowest) | too_high
             flags[impossible] |= Flag.SET_ASIDE
             sent[name] = ~np.isnan(numbers)
             values[name] = np.where(impossible, np.nan, numbers)

@@ -1,6 +1,6 @@
 """Time cut wherever a source, a note, a setting or an hour begins or ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from heatbound.hours.flags import Flag
 from heatbound.hours.pieces import AMOUNTS, CONDITIONS, gather
 from heatbound.hours.tracks import Track, choose
 from heatbound.metrology.arrays import Bools, Floats, Ints, first_known
-from heatbound.metrology.setup import Setup
+from heatbound.site.circuit import CircuitSettings
 from heatbound.site.verification import lapses
 from heatbound_collectors.reading import PIPES, Pipe
 
@@ -112,7 +112,7 @@ class Measured:
     amounts: dict[Pipe, Track]  # each pipe's mass or volume, whichever has the better source
 
 
-def measure(segments: Segments, setup: Setup) -> Measured:
+def measure(segments: Segments, setup: CircuitSettings) -> Measured:
     size = segments.hours.size
     inputs = {name: segments.tracks[name].value for name in CONDITIONS if name in segments.tracks}
     inputs["hours"] = segments.hours
@@ -131,6 +131,12 @@ def measure(segments: Segments, setup: Setup) -> Measured:
         inputs[f"{pipe}_mass_t"] = np.where(by_volume, np.nan, mass.value)
         inputs[f"{pipe}_volume_m3"] = np.where(by_volume, volume.value, np.nan)
         amounts[pipe] = mass.unless(by_volume, volume)
+    if setup.condensate == "intermittent":
+        # MI 2451 (2.7): it is metered only while it flows, so the rest of the time is zero.
+        between = amounts["supply"].known & ~amounts["return"].known
+        inputs["return_mass_t"] = np.where(between, 0, inputs["return_mass_t"])
+        none = replace(amounts["supply"], value=np.zeros(size), step=np.zeros(size))
+        amounts["return"] = amounts["return"].unless(between, none)
     return Measured(segments, inputs, amounts)
 
 

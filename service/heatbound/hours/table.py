@@ -19,10 +19,10 @@ TERMS = {
         *("supply_enthalpy", "return_enthalpy", "enthalpy_difference", "cold_water_enthalpy"),
         *("calculator", "dryness"),
     ),
-    "drawn_mass": (*_PIPE_TERMS, "mass_difference"),
-    "supply_mass": ("supply_mass",),
+    "drawn_mass": (*_PIPE_TERMS, "mass_difference", "dryness"),
+    "supply_mass": ("supply_mass", "dryness"),
     "return_mass": ("return_mass",),
-    "imbalance": _PIPE_TERMS,
+    "imbalance": (*_PIPE_TERMS, "dryness"),
 }
 
 

@@ -21,7 +21,7 @@ class HeatEquation:
 
     pipes: Pipes
     circulated_t: Floats  # M
-    drop_gj_t: Floats  # h1 − h2
+    drop_gj_t: Floats  # h1 − h2; for cooling, h2 − h1
     delta_t_k: Floats
     drawn: Estimate  # ΔM; its terms do not have the method's factor yet
     declared_leak_t: Floats
@@ -50,6 +50,10 @@ def heat_equation(inputs: Inputs, pipes: Pipes, setup: Setup) -> HeatEquation:
         delta_t_k = supply.temp_c - pipes["return"].temp_c
     draw_enthalpy = (supply if setup.draws_from_supply else pipes["return"]).enthalpy
     cold_water = cold_water_enthalpy(inputs, setup)
+    lift_gj_t = draw_enthalpy.gj_t - cold_water.gj_t
+    if setup.duty == "cooling":
+        # No standard here prices chilled water that is lost, so a leak has a mass but no heat.
+        drop_gj_t, delta_t_k, lift_gj_t = -drop_gj_t, -delta_t_k, np.zeros(size)
     return HeatEquation(
         pipes=pipes,
         circulated_t=circulated_t,
@@ -59,16 +63,16 @@ def heat_equation(inputs: Inputs, pipes: Pipes, setup: Setup) -> HeatEquation:
         declared_leak_t=first_known(inputs.get("leak_mass_t"), 0.0, size=size),
         draw_enthalpy=draw_enthalpy,
         cold_water=cold_water,
-        lift_gj_t=draw_enthalpy.gj_t - cold_water.gj_t,
+        lift_gj_t=lift_gj_t,
     )
 
 
 def signed_mass(pipes: Pipes, signs: dict[Pipe, int]) -> Estimate:
     """A sum or difference of masses, with a term for each meter: MI 2553 (3.15), (3.16)."""
-    return Estimate(
-        total(pipes[pipe].mass_t * sign for pipe, sign in signs.items()),
-        {f"{pipe}_mass": pipes[pipe].mass_limit_t for pipe in signs},
-    )
+    terms = {f"{pipe}_mass": pipes[pipe].mass_limit_t for pipe in signs}
+    if "supply" in signs and (dryness := pipes["supply"].dryness):
+        terms["dryness"] = np.abs(dryness.mass_t)
+    return Estimate(total(pipes[pipe].mass_t * sign for pipe, sign in signs.items()), terms)
 
 
 def drawn_mass(pipes: Pipes, setup: Setup) -> Estimate:
@@ -82,5 +86,6 @@ def drawn_mass(pipes: Pipes, setup: Setup) -> Estimate:
         limit_t = np.maximum(
             matched.percent * np.abs(drawn.value), matched.floor_percent * supply_t
         )
-        return Estimate(drawn.value, {"mass_difference": limit_t / 100})
+        others = {name: size for name, size in drawn.terms.items() if name == "dryness"}
+        return Estimate(drawn.value, {"mass_difference": limit_t / 100, **others})
     return drawn

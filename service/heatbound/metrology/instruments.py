@@ -1,12 +1,13 @@
 """The limits of a circuit's instruments, as its passport states them."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from heatbound.metrology.arrays import Floats, divide
-from heatbound_collectors.config import Config, key_error
+from heatbound_collectors.config import Config, Id, key_error
 from heatbound_collectors.reading import Pipe
 
 
@@ -18,26 +19,41 @@ def _refuse_truth_values(value: object) -> object:
 
 Number = Annotated[float, BeforeValidator(_refuse_truth_values)]
 Percent = Annotated[Number, Field(ge=0, le=100)]
-Kelvin = Annotated[Number, Field(ge=0, le=250)]
+Kelvin = Annotated[Number, Field(ge=0, le=800)]
 Flow = Annotated[Number, Field(ge=1e-6, le=1e9)]
 MeterClass = Literal["A", "B", "C", "1", "2", "3"]
 
 EN_1434_CLASSES = ("1", "2", "3")
 
 
-class FlowLimit(Config):
+class FlowBand(Config):
+    """The limit from a flow up to the next band's. The first holds below its flow too."""
+
+    from_m3h: Annotated[Number, Field(ge=0)]
     percent: Percent
-    low_flow_percent: Percent = 0
+
+
+class FlowLimit(Config):
+    percent: Percent | None = None
+    low_flow_percent: Percent | None = None
     cap_percent: Percent | None = None
+    bands: Annotated[tuple[FlowBand, ...], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.cap_percent is not None and self.cap_percent < self.percent:
+        if self.bands:
+            if (self.percent, self.low_flow_percent, self.cap_percent) != (None, None, None):
+                raise key_error("bands", "give either bands or percent, not both")
+            if any(low.from_m3h >= high.from_m3h for low, high in pairwise(self.bands)):
+                raise key_error("bands", "must be in rising order of from_m3h")
+        elif self.percent is None:
+            raise key_error("percent", "is required, unless there are bands")
+        elif self.cap_percent is not None and self.cap_percent < self.percent:
             raise key_error("cap_percent", "must not be less than percent")
         return self
 
     def relative(self, flow_m3h: Floats, upper_m3h: float | None) -> Floats:
-        """δG as a fraction: percent + low_flow_percent·G_upper/G, capped.
+        """δG as a fraction: percent + low_flow_percent·G_upper/G, capped; or its band's.
 
         With no flow the low-flow part is left out, so that no flow gives 0 ± 0.
 
@@ -45,6 +61,12 @@ class FlowLimit(Config):
         ...     np.array([0.06, 0.001]), upper_m3h=1.5)
         array([0.025, 0.05 ])
         """
+        if self.bands:
+            # A flow on an edge, give or take its last bit, belongs to the band above.
+            edges_m3h = [band.from_m3h * (1 - 1e-9) for band in self.bands[1:]]
+            limits = np.array([band.percent / 100 for band in self.bands])
+            return limits[np.searchsorted(edges_m3h, flow_m3h, side="right")]
+        assert self.percent is not None
         if not (self.low_flow_percent and upper_m3h):
             return np.full(flow_m3h.size, self.percent / 100)
         percent = self.percent + divide(self.low_flow_percent * upper_m3h, flow_m3h, by_zero=0)
@@ -102,6 +124,7 @@ class FlowMeter(Config):
 class Instruments(FlowMeter):
     meter_class: MeterClass | None = None
     delta_t_min_k: Annotated[Kelvin, Field(gt=0)] = 3
+    delta_t_max_k: Kelvin | None = None
     temp_min_c: Kelvin = 0
     temp_max_c: Kelvin = 150
     temperature: TemperatureLimit = TemperatureLimit(kelvin=0.6, per_degree=0.004)
@@ -109,7 +132,9 @@ class Instruments(FlowMeter):
     pressure: PressureLimit = PressureLimit(percent=2)
     flow_difference: FlowDifferenceLimit | None = None
     calculator_percent: Percent | None = None
+    dryness_limit: Annotated[Number, Field(ge=0, le=1)] | None = None
     pipes: dict[Pipe, FlowMeter] | None = None
+    from_passport: tuple[Id, ...] | None = None  # for the record: the limits above are what holds
 
     @model_validator(mode="after")
     def _check_temperatures(self) -> Self:

@@ -80,7 +80,7 @@ def source_terms(equation: HeatEquation, setup: Setup) -> dict[str, Floats]:
 
 
 def _mass_terms(equation: HeatEquation, setup: Setup) -> dict[str, Floats]:
-    limits_t = dict(equation.drawn.terms)
+    limits_t = {name: size for name, size in equation.drawn.terms.items() if name != "dryness"}
     slopes = dict.fromkeys(limits_t, equation.lift_gj_t)
     if "return_mass" in slopes:
         slopes["return_mass"] = -equation.lift_gj_t
@@ -89,7 +89,15 @@ def _mass_terms(equation: HeatEquation, setup: Setup) -> dict[str, Floats]:
         billing = f"{setup.flow_meter}_mass"
         limits_t[billing] = equation.pipes[setup.flow_meter].mass_limit_t
         slopes[billing] = equation.drop_gj_t + slopes.get(billing, 0)
-    return {name: np.abs(slopes[name]) * limit_t for name, limit_t in limits_t.items()}
+    terms = {name: np.abs(slopes[name]) * limit_t for name, limit_t in limits_t.items()}
+    if dryness := equation.pipes["supply"].dryness:
+        # One error moves both the steam's enthalpy and, where its volume is measured, its mass.
+        per_mass = equation.lift_gj_t * setup.draw_signs.get("supply", 0)
+        if setup.flow_meter == "supply":
+            per_mass = per_mass + equation.drop_gj_t
+        per_enthalpy = equation.circulated_t + equation.lost_t * setup.draws_from_supply
+        terms["dryness"] = np.abs(per_mass * dryness.mass_t + per_enthalpy * dryness.enthalpy_gj_t)
+    return terms
 
 
 def _enthalpy_terms(equation: HeatEquation, lost_t: Floats, setup: Setup) -> dict[str, Floats]:
@@ -100,7 +108,7 @@ def _enthalpy_terms(equation: HeatEquation, lost_t: Floats, setup: Setup) -> dic
     returned_t = (
         equation.circulated_t if setup.draws_from_supply else equation.circulated_t - lost_t
     )
-    if (pair := setup.instruments.delta_t) is None:
+    if (pair := setup.instruments.delta_t) is None or setup.is_steam:
         return {
             "supply_enthalpy": np.abs(returned_t + lost_t) * supply.enthalpy.limit_gj_t,
             "return_enthalpy": np.abs(returned_t) * back.enthalpy.limit_gj_t,

@@ -24,7 +24,7 @@ def register_terms(
     """
     pipes = recomputed.equation.pipes
     no_flow = total(pipes[pipe].flow_m3h for pipe in setup.heat_pipes) == 0
-    if setup.scheme == "closed":
+    if setup.scheme == "closed" and not setup.is_steam:
         terms = _closed_terms(inputs, register_gj, recomputed, setup)
     else:
         # Heat with no water to carry it is beyond what any instrument's limit explains.

@@ -5,7 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from heatbound.metrology import steam
 from heatbound.metrology.instruments import Instruments, Kelvin, Number, Percent
+from heatbound.metrology.state import Properties
 from heatbound.metrology.water import PRESSURE_MAX_MPA
 from heatbound_collectors.config import Config, key_error
 from heatbound_collectors.reading import Pipe
@@ -38,20 +40,23 @@ class Setup(Config):
     scheme: Scheme
     instruments: Instruments
     method: Method
-    medium: Literal["water"] = "water"
-    duty: Literal["heating"] = "heating"
-    properties: Literal["iapws-if97"] = "iapws-if97"
+    medium: Literal["water", "steam", "saturated-steam"] = "water"
+    duty: Literal["heating", "cooling"] = "heating"
+    properties: Properties = "iapws-if97"
+    dryness: Annotated[Number, Field(gt=0, le=1)] | None = None  # where a reading has none
     flow_meter: Literal["supply", "return"] = "supply"
     draw_pipes: Annotated[tuple[Literal["hot_water", "makeup"], ...], Field(min_length=1)] = (
         "hot_water",
     )
     cold_water: ColdWater | None = ColdWater()
-    contract_pressure_mpa: dict[Pipe, Pressure] | None = None
+    contract_pressure_mpa: (
+        dict[Pipe, Annotated[Number, Field(gt=0, le=steam.PRESSURE_MAX_MPA)]] | None
+    ) = None
     imbalance_tolerance_percent: Percent | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.method in CLASS_METHODS:
+        if self.method in CLASS_METHODS and not self.is_steam:
             billing = self.instruments.flow_meter(self.flow_meter)
             if not (self.instruments.meter_class and billing.flow_upper_m3h):
                 raise key_error(
@@ -62,6 +67,26 @@ class Setup(Config):
         if len(set(self.draw_pipes)) < len(self.draw_pipes):
             raise key_error("draw_pipes", "names a pipe twice")
         return self
+
+    @model_validator(mode="after")
+    def _check_medium(self) -> Self:
+        if self.is_steam and self.method in CLASS_METHODS:
+            raise key_error(
+                "method", f"{self.method} is for water; use mi-2553, mi-2553-max or gum"
+            )
+        if self.duty == "cooling" and (self.is_steam or self.scheme != "closed"):
+            raise key_error("duty", "cooling is defined only for water in a closed circuit")
+        if self.dryness and self.medium != "saturated-steam":
+            raise key_error("dryness", "belongs to saturated-steam only")
+        for pipe, pressure_mpa in (self.contract_pressure_mpa or {}).items():
+            if pressure_mpa > PRESSURE_MAX_MPA and not (pipe == "supply" and self.is_steam):
+                raise key_error("contract_pressure_mpa", f"water is at most {PRESSURE_MAX_MPA} MPa")
+        return self
+
+    @property
+    def is_steam(self) -> bool:
+        """Whether the supply pipe carries steam. The other pipes always carry water."""
+        return self.medium != "water"
 
     @property
     def draw_signs(self) -> dict[Pipe, int]:

@@ -1,17 +1,18 @@
-"""Liquid water by IAPWS-IF97, region 1.
+"""Liquid water by IAPWS-IF97, region 1, or by MI 2412.
 
 A polynomial is fitted to IF97 at first use, because it is evaluated on whole arrays and because it
 stays liquid above the saturation line, where IF97 itself turns to steam.
 """
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import seuif97
 from numpy.polynomial import polynomial
 
+from heatbound.metrology import mi2412
 from heatbound.metrology.arrays import Floats
+from heatbound.metrology.state import Properties, State, by_differences
 
 TEMP_MAX_C = 250.0
 PRESSURE_MAX_MPA = 6.4
@@ -20,19 +21,9 @@ _TEMP_DEGREE = 14
 _DENSITY = 2  # seuif97's number for the property
 
 
-@dataclass(frozen=True, slots=True)
-class State:
-    """Properties at a temperature and pressure, with their derivatives per K and per MPa."""
-
-    enthalpy_kj_kg: Floats
-    heat_capacity_kj_kg_k: Floats
-    enthalpy_per_mpa: Floats
-    density_t_m3: Floats
-    density_per_k: Floats
-    density_per_mpa: Floats
-
-
-def liquid_state(temp_c: Floats, pressure_mpa: Floats) -> State:
+def liquid_state(
+    temp_c: Floats, pressure_mpa: Floats, properties: Properties = "iapws-if97"
+) -> State:
     """Water from 0 to 250 °C and up to 6.4 MPa; NaN outside that range.
 
     >>> state = liquid_state(np.array([26.85, 300.0]), np.array([3.0, 3.0]))
@@ -41,6 +32,8 @@ def liquid_state(temp_c: Floats, pressure_mpa: Floats) -> State:
     """
     rated = (temp_c >= 0) & (temp_c <= TEMP_MAX_C)
     rated &= (pressure_mpa > 0) & (pressure_mpa <= PRESSURE_MAX_MPA)
+    if properties == "mi":
+        return by_differences(_by_mi_2412, temp_c, pressure_mpa).only_where(rated)
     powers = np.empty((_TEMP_DEGREE + 1, temp_c.size))
     powers[0] = 1
     powers[1] = temp_c * (2 / TEMP_MAX_C) - 1
@@ -61,6 +54,10 @@ def saturation_pressure_mpa(temp_c: Floats) -> Floats:
     """The pressure below which water boils (IF97, region 4), to 0.02 %."""
     temps_c, logarithms = _saturation_table()
     return np.asarray(np.exp(np.interp(temp_c, temps_c, logarithms)), dtype=np.float64)
+
+
+def _by_mi_2412(temp_c: Floats, pressure_mpa: Floats) -> tuple[Floats, Floats]:
+    return mi2412.enthalpy_kj_kg(temp_c, pressure_mpa), mi2412.density_kg_m3(temp_c, pressure_mpa)
 
 
 @cache

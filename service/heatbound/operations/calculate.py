@@ -40,15 +40,33 @@ def calculate(body: bytes, unit: HeatUnit = "GJ") -> Calculation:
     start, end = min(r.start for r in records), max(r.end for r in records)
     if end - start > LONGEST_RECORD:
         raise InputError("the readings span more than ten years")
+    results = _each(timeline, records, unit)
+    for index, (record, result) in enumerate(zip(records, results, strict=True)):
+        if refusal := _steam_refusal(record, result, settings):
+            raise InputError(f"readings[{index}]: {refusal}")
     return Calculation(
         periods=[
             RecordResult(start=record.start, end=record.end, **dict(result))
-            for record, result in zip(records, _each(timeline, records, unit), strict=True)
+            for record, result in zip(records, results, strict=True)
         ],
         total=RecordResult(
             start=start, end=end, **dict(_total(timeline, records, start, end, unit))
         ),
     )
+
+
+def _steam_refusal(record: Record, result: CircuitResult, settings: CircuitSettings) -> str | None:
+    if "properties_refused" in result.flags:
+        if settings.properties == "mi":
+            return (
+                "MI 2451's equations are refused for this steam: it is out of their range, or they "
+                "depart from IF97 by more than 0.2 %; use properties: iapws-if97"
+            )
+        return "IF97 has no steam at this temperature and pressure"
+    has_pressure = record.supply_pressure_mpa or "supply" in (settings.contract_pressure_mpa or {})
+    if settings.medium == "steam" and result.heat is None and not has_pressure:
+        return "superheated steam needs its pressure: give supply_pressure_mpa"
+    return None
 
 
 def _each(timeline: Timeline, records: list[Record], unit: HeatUnit) -> list[CircuitResult]:

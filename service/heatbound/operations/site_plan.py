@@ -121,6 +121,11 @@ class Plan:
         elif details := self._dated(
             subject, self._stored.timelines[circuit_id], settings, station, [path]
         ):
+            if since and self._stored.timelines[circuit_id][0].settings.duty != settings.duty:
+                raise InputError(
+                    f"{subject}: heating and cooling are never added, so a circuit has one duty "
+                    "for all time. Add a circuit, or use --from always. Nothing was changed."
+                )
             self._mark([path], since)
             version = Version(since, settings)
             self.changes.append(
