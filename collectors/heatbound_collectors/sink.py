@@ -27,6 +27,7 @@ class Contact:
     at: datetime
     error: str | None = None
     clock_offset_s: float | None = None  # the meter's clock less ours
+    link_failed: bool = False  # the error is the gateway's, the port's or the broker's own
 
 
 @dataclass(frozen=True, slots=True)

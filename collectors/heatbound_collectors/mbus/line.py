@@ -13,8 +13,9 @@ from heatbound_collectors.mbus.frames import (
     parse_frame,
     without_echo,
 )
-from heatbound_collectors.mbus.link import SERIAL_SCHEME, MbusLine
+from heatbound_collectors.mbus.link import MbusLine
 from heatbound_collectors.mbus.port import Port, open_port
+from heatbound_collectors.transport import SERIAL_SCHEME
 
 _BITS_PER_BYTE = 11
 _ADAPTER_DELAY_S, _NETWORK_DELAY_S = 0.15, 0.75
@@ -81,9 +82,8 @@ class Line:
         if not self._port:
             try:
                 self._port, self._baud = open_port(line.url, line.baud), line.baud
-            except (OSError, UnicodeError) as error:
-                cause = getattr(error, "strerror", None) or error
-                raise BusError(f"cannot open {line.url}: {cause}") from None
+            except OSError as error:
+                raise BusError(f"cannot open {line.url}: {error.strerror or error}") from None
         return self._port
 
 

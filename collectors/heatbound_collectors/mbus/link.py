@@ -1,27 +1,13 @@
 """The `mbus` entry of a meter in the site file."""
 
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from heatbound_collectors.config import Config, Duration, key_error
 from heatbound_collectors.mbus.address import Identity
 from heatbound_collectors.mbus.frames import ANY_METER, LAST_PRIMARY
-
-SERIAL_SCHEME = "serial://"
-
-
-def _check_url(url: str) -> str:
-    if url.startswith(SERIAL_SCHEME):
-        valid = url != SERIAL_SCHEME and "?" not in url
-    else:
-        parts = urlsplit(url)
-        plain = url == f"tcp://{parts.netloc}" and "@" not in url
-        valid = plain and bool(parts.hostname and parts.port)
-    if not valid or not url.isprintable():
-        raise ValueError("expected tcp://HOST:PORT, or a port such as serial:///dev/ttyUSB0")
-    return url
+from heatbound_collectors.transport import check_bus_url
 
 
 def _check_primary(address: int) -> int:
@@ -40,7 +26,7 @@ def _check_secondary(value: object) -> str:
 class MbusLine(Config):
     """A bus, and how patiently to speak on it."""
 
-    url: Annotated[str, AfterValidator(_check_url)]
+    url: Annotated[str, AfterValidator(check_bus_url)]
     baud: Literal[300, 600, 1200, 2400, 4800, 9600, 19200, 38400] = 2400
     timeout_s: Annotated[float, Field(gt=0, le=60)] | None = None
     retries: Annotated[int, Field(ge=0, le=10)] = 2

@@ -1,16 +1,13 @@
 """The byte stream to a bus: a TCP gateway or a serial port. Every failure is an OSError."""
 
-import socket
 from pathlib import Path
 from typing import Protocol
-from urllib.parse import urlsplit
 
 import serial
 
-from heatbound_collectors.mbus.link import SERIAL_SCHEME
+from heatbound_collectors.transport import SERIAL_SCHEME, TcpPort
 
 _CONNECT_TIMEOUT_S = 5
-_UNACKNOWLEDGED_LIMIT_MS = 15_000
 _SERIAL_TICK_S = 0.02
 
 
@@ -26,36 +23,7 @@ class Port(Protocol):
 def open_port(url: str, baud: int) -> Port:
     if url.startswith(SERIAL_SCHEME):
         return _SerialPort(url.removeprefix(SERIAL_SCHEME), baud)
-    return _TcpPort(url)
-
-
-class _TcpPort:
-    def __init__(self, url: str) -> None:
-        parts = urlsplit(url)
-        self._socket = socket.create_connection(
-            (parts.hostname, parts.port or 0), _CONNECT_TIMEOUT_S
-        )
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        # Or a gateway that lost power would pass for a bus of silent meters for many minutes.
-        if option := getattr(socket, "TCP_USER_TIMEOUT", None):
-            self._socket.setsockopt(socket.IPPROTO_TCP, option, _UNACKNOWLEDGED_LIMIT_MS)
-
-    def write(self, data: bytes) -> None:
-        self._socket.settimeout(_CONNECT_TIMEOUT_S)
-        self._socket.sendall(data)
-
-    def read(self, timeout_s: float) -> bytes:
-        self._socket.settimeout(timeout_s)
-        try:
-            data = self._socket.recv(4096)
-        except (TimeoutError, BlockingIOError):
-            return b""
-        if not data:
-            raise ConnectionError("the gateway closed the connection")
-        return data
-
-    def close(self) -> None:
-        self._socket.close()
+    return TcpPort(url, _CONNECT_TIMEOUT_S)
 
 
 class _SerialPort:

@@ -19,7 +19,7 @@ from heatbound_collectors.mbus.address import Identity
 from heatbound_collectors.mbus.decode import LONG_HEADER
 from heatbound_collectors.mbus.errors import MbusError
 from heatbound_collectors.mbus.frames import ACK, Frame
-from heatbound_collectors.mbus.link import SERIAL_SCHEME
+from heatbound_collectors.transport import SERIAL_SCHEME
 
 # Field → its DIF and VIF, the size of its integer, and the worth of its last digit.
 _REGISTERS = {

@@ -24,6 +24,7 @@ from heatbound_collectors.sink import Contact, Message, Parcel
 
 SOURCE = "modbus"
 HOURS_PER_PARCEL = 24
+_LONGEST_TURN = timedelta(seconds=1)  # other meters can be served only between two parcels
 _LONGEST_HISTORY = timedelta(days=366)
 
 
@@ -98,14 +99,15 @@ class _Poll:
         until = min(now, self.meter.until or now)
         walk = Walk(self.dialogue, self.session.profile, system, self.zone, until, now)
         batch: list[tuple[Step, Message]] = []
-        failure = None
+        failure, began = None, self.clock()
         try:
             while step := walk.step(cursor):
                 cursor = step.cursor
                 batch.append((step, self._message()))
-                if len(batch) == HOURS_PER_PARCEL:
+                taken = batch[-1][1].received - began
+                if len(batch) == HOURS_PER_PARCEL or taken >= _LONGEST_TURN:
                     yield self._parcel(key, system, batch)
-                    batch = []
+                    batch, began = [], self.clock()
         except DeviceError as error:  # keep the hours that did come
             failure = error
         self.session.take_raw()

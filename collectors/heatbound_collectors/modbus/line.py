@@ -1,17 +1,13 @@
 """The socket or serial port under a bus. It opens on demand; a lost one raises OSError."""
 
-import socket
 import time
 from typing import Protocol
-from urllib.parse import urlsplit
 
 import serial
 
 from heatbound_collectors.bus import BusError
-from heatbound_collectors.modbus.link import SERIAL_SCHEME
 from heatbound_collectors.modbus.profile import Profile
-
-_CHUNK = 4096
+from heatbound_collectors.transport import SERIAL_SCHEME, TcpPort
 
 
 class Line(Protocol):
@@ -33,39 +29,26 @@ def line_for(url: str) -> Line:
 class _TcpLine:
     def __init__(self, url: str) -> None:
         self._url = url
-        self._socket: socket.socket | None = None
-        self._timeout_s = 0.0
+        self._port: TcpPort | None = None
 
     def open(self, profile: Profile, timeout_s: float) -> None:
-        self._timeout_s = timeout_s
-        if self._socket:
-            return
-        parts = urlsplit(self._url)
         try:
-            self._socket = socket.create_connection((parts.hostname, parts.port or 0), timeout_s)
-        except (OSError, UnicodeError) as error:
+            self._port = self._port or TcpPort(self._url, timeout_s)
+        except OSError as error:
             raise BusError(f"cannot connect to {self._url}: {error}") from None
 
     def send(self, data: bytes) -> None:
-        assert self._socket
-        self._socket.settimeout(self._timeout_s)
-        self._socket.sendall(data)
+        assert self._port
+        self._port.write(data)
 
     def receive(self, wait_s: float) -> bytes:
-        assert self._socket
-        self._socket.settimeout(max(wait_s, 0))
-        try:
-            data = self._socket.recv(_CHUNK)
-        except (TimeoutError, BlockingIOError):
-            return b""
-        if not data:
-            raise ConnectionError("the gateway closed the connection")
-        return data
+        assert self._port
+        return self._port.read(wait_s)
 
     def close(self) -> None:
-        if self._socket:
-            self._socket.close()
-        self._socket = None
+        if self._port:
+            self._port.close()
+        self._port = None
 
 
 class _SerialLine:

@@ -1,7 +1,6 @@
 """The `modbus` entry of a meter in the site file."""
 
 from typing import Annotated, Literal, Self
-from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, model_validator
@@ -16,23 +15,13 @@ from heatbound_collectors.modbus.profile import (
     PipeNumbers,
     Profile,
 )
+from heatbound_collectors.transport import SERIAL_SCHEME, check_bus_url
 
-SERIAL_SCHEME = "serial://"
 _OVERRIDES = ("baud", "parity", "stop_bits", "pressure", "hour_label")
 
 
 def _check_url(url: str) -> str:
-    if url.startswith(SERIAL_SCHEME):
-        valid = url != SERIAL_SCHEME and "?" not in url
-    else:
-        parts = urlsplit(url)
-        valid = url == f"tcp://{parts.netloc}" and "@" not in url
-        valid = valid and bool(parts.hostname and parts.port)
-    if not valid or not url.isprintable():
-        raise ValueError(
-            "expected tcp://HOST:PORT or serial:///dev/ttyUSB0; for RTU over TCP, add framing: rtu"
-        )
-    return url
+    return check_bus_url(url, "; for RTU over TCP, add framing: rtu")
 
 
 def _check_zone(name: str) -> str:

@@ -59,7 +59,7 @@ class Connection:
     def __init__(
         self, link: MqttLink, client_id: str, topics: Sequence[str], inbox: Inbox[Arrival]
     ) -> None:
-        self.accepted = False
+        self.accepted = self.resumed = False
         self.refusal: str | None = None
         self.refused_topics: list[str] = []
         self._topics, self._inbox = topics, inbox
@@ -127,7 +127,7 @@ class Connection:
             self._backlog = Backlog(time.monotonic(), resumed=flags.session_present)
             for some in _requests(self._topics):
                 self._subscribing[client.subscribe([(topic, 1) for topic in some])[1]] = some
-            self.accepted = True
+            self.resumed, self.accepted = flags.session_present, True
 
     def _on_subscribe(
         self, _: Client, __: object, packet_id: int, reasons: list[ReasonCode], ___: object

@@ -11,6 +11,7 @@ from heatbound_collectors.mqtt.own import read_own
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.topics import Audience, Topics
 from heatbound_collectors.sink import Message, Parcel, Stranger
+from heatbound_collectors.wire import plain
 
 _LONGEST_ORIGIN, _LONGEST_NAME = 300, 64
 
@@ -51,14 +52,14 @@ class Router:
         return [outcome for outcome in outcomes if outcome.claimed] or outcomes
 
     def _add(self, publication: Publication, outcomes: list[Outcome], parcel: Parcel) -> None:
-        origin, received = _printable(publication.topic, _LONGEST_ORIGIN), publication.received
+        origin, received = plain(publication.topic, _LONGEST_ORIGIN), publication.received
         message = Message(origin, received, publication.payload)
         for outcome in outcomes:
             message.readings.extend(outcome.readings)
             message.rejected.extend(outcome.rejected)
             parcel.contacts.extend(outcome.contacts.values())
             for name in outcome.strangers:
-                self._note(Stranger(_printable(name, _LONGEST_NAME), received, origin), parcel)
+                self._note(Stranger(plain(name, _LONGEST_NAME), received, origin), parcel)
         if message.readings or message.rejected:
             parcel.messages.append(message)
 
@@ -70,8 +71,3 @@ class Router:
         if stranger.meter not in self._strangers:
             self._strangers.add(stranger.meter)
             parcel.strangers.append(stranger)
-
-
-def _printable(text: str, length: int) -> str:
-    text = text[:length]
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

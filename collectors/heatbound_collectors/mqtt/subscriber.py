@@ -159,7 +159,8 @@ class Subscriber:
         now = datetime.now(UTC)
         for meter in meters:
             if meter.in_service(now):
-                self._errors[meter.id] = Contact(meter.id, now, f"{self._link.url}: {cause}")
+                error = f"{self._link.url}: {cause}"
+                self._errors[meter.id] = Contact(meter.id, now, error, link_failed=True)
 
     def _deliver(self) -> bool:
         """Offer the held parcel, or else a new one. False if the sink did not take it."""
@@ -195,11 +196,16 @@ class Subscriber:
 
     def _leave_old_topics(self) -> None:
         connection = self._connection
-        if self._stored_topics == self._topics or not connection or not connection.settled:
+        if not connection or not connection.settled:
             return
         if self._stored_topics is None:
-            self._stored_topics = json.loads(self._sink.cursor(self._topics_key) or "[]")
+            try:
+                self._stored_topics = json.loads(self._sink.cursor(self._topics_key) or "[]")
+            except SinkUnavailableError:  # it may still take parcels, so this must not hold them up
+                return
         if self._tidied is not connection:
+            if self._stored_topics and not connection.resumed:
+                log.warning("%s: the broker forgot our session, and all it had queued", self._key)
             connection.unsubscribe(sorted(set(self._stored_topics) - set(self._topics)))
             self._tidied = connection
         if connection.settled and self._stored_topics != self._topics:

@@ -1,14 +1,23 @@
 """Stores what the collectors deliver."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from heatbound import store
-from heatbound.errors import UnavailableError
+from heatbound.errors import HeatboundError, InputError
 from heatbound.operations.ingest import Intake, Item, Receipt, counted
 from heatbound.store.batches import Batch, MessageRow
 from heatbound.store.database import Database, Transaction
+from heatbound_collectors.parsing import EARLIEST, LATEST, ReadingError
 from heatbound_collectors.sink import Parcel, SinkUnavailableError
+from heatbound_collectors.wire import decode_parcel, with_plain_text
+
+
+class ParcelReceipt(Receipt):
+    """Given only once the parcel is durable. `batch` is null if it held no message."""
+
+    batch: int | None = None  # type: ignore[assignment]
 
 
 class DatabaseSink:
@@ -18,32 +27,53 @@ class DatabaseSink:
     def deliver(self, parcel: Parcel) -> None:
         try:
             receive(self._database, parcel, "collector")
-        except UnavailableError as error:
+        except HeatboundError as error:
             raise SinkUnavailableError(str(error)) from error
 
     def cursor(self, key: str) -> str | None:
         try:
             with self._database.read() as transaction:
                 return store.meters.cursor(transaction, key)
-        except UnavailableError as error:
+        except HeatboundError as error:
             raise SinkUnavailableError(str(error)) from error
 
 
-def receive(database: Database, parcel: Parcel, actor: str) -> None:
+def receive_json(database: Database, body: bytes, actor: str) -> ParcelReceipt:
+    """A remote collector's parcel. Its cursors are its own, and must not move ours."""
+    try:
+        parcel = decode_parcel(body)
+    except ReadingError as error:
+        raise InputError(str(error)) from None
+    receipt = receive(database, replace(parcel, cursors={}), actor)
+    return ParcelReceipt(**dict(receipt or {}))
+
+
+def receive(database: Database, parcel: Parcel, actor: str) -> Receipt | None:
+    parcel, now = with_plain_text(parcel), datetime.now(UTC)
+    # A state dated in the future would hide every true one until then.
+    contacts = [replace(each, at=_within(each.at, now)) for each in parcel.contacts]
+    strangers = [replace(each, at=_within(each.at, now)) for each in parcel.strangers]
+
     def work(transaction: Transaction) -> Receipt | None:
         receipt = _store_messages(transaction, parcel, actor) if parcel.messages else None
+        store.meters.save_contacts(transaction, contacts)
+        store.meters.save_strangers(transaction, strangers)
         store.meters.save_cursors(transaction, parcel.cursors)
         return receipt
 
-    if receipt := database.write(work):
-        counted(receipt, parcel.source)
+    receipt = database.write(work)
+    return receipt and counted(receipt, parcel.source)
+
+
+def _within(moment: datetime, latest: datetime) -> datetime:
+    return min(max(moment, EARLIEST), latest)
 
 
 def _store_messages(transaction: Transaction, parcel: Parcel, actor: str) -> Receipt:
     intake = Intake(transaction, Batch(datetime.now(UTC), actor, parcel.source))
     intake.add(_items(parcel))
     frames = [
-        MessageRow(place, message.origin, message.received, message.raw)
+        MessageRow(place, message.origin, _within(message.received, LATEST), message.raw)
         for place, message in enumerate(parcel.messages)
         if place in intake.messages_used
     ]

@@ -1,54 +1,119 @@
-"""Runs the collectors for the configured meters, and follows changes of the settings."""
+"""The collector role: runs the buses and brokers whose leases it holds, and follows `apply`."""
 
 import logging
+import socket
 import threading
-from zoneinfo import ZoneInfo
+import time
+from collections.abc import Collection
+from contextlib import ExitStack, closing, suppress
+from datetime import timedelta
+
+from pydantic import ValidationError
 
 from heatbound import store
 from heatbound.errors import UnavailableError
 from heatbound.operations.receive import DatabaseSink
 from heatbound.runtime.settings import Settings
-from heatbound.store.database import Database
-from heatbound_collectors.meter import Meter
-from heatbound_collectors.mqtt.subscriber import Subscriber, by_connection
+from heatbound.store import leases
+from heatbound.store.database import Database, Transaction
+from heatbound_collectors.crew import Crew, Plan, plan_of
+from heatbound_collectors.forward import SpoolingSink
+from heatbound_collectors.locks import seat
+from heatbound_collectors.sink import SinkUnavailableError
 
 _log = logging.getLogger(__name__)
 
+_TICK_S = 0.25
+_RENEW_S = 2.0
+_GRACE_S = 6.0
+LEASE_TERM = timedelta(seconds=10)
+
+
+class Leases:
+    """One process's leases. It keeps them through an outage, until it learns otherwise."""
+
+    def __init__(self, database: Database, holder: str) -> None:
+        self.held: set[str] = set()
+        self._database, self._holder = database, holder
+        self._wanted: set[str] = set()
+        self._renewed_s = time.monotonic()
+        self._patient_until_s = 0.0
+
+    def keep(self, names: Collection[str]) -> None:
+        wanted = set(names)
+        if wanted != self._wanted or (wanted and time.monotonic() - self._renewed_s >= _RENEW_S):
+            self.held = self._database.write(lambda transaction: self._hold(transaction, wanted))
+            self._wanted, self._renewed_s = wanted, time.monotonic()
+
+    def _hold(self, transaction: Transaction, names: set[str]) -> set[str]:
+        now_s = time.monotonic()
+        if self._wanted and now_s - self._renewed_s > _GRACE_S:
+            # The database was away for the other holders too: let them renew first.
+            self._patient_until_s = now_s + _GRACE_S
+        take_expired = now_s >= self._patient_until_s
+        return leases.hold(transaction, self._holder, names, LEASE_TERM, take_expired=take_expired)
+
+
+class _Role:
+    def __init__(self, database: Database, settings: Settings, resources: ExitStack) -> None:
+        self._database, self._settings, self._resources = database, settings, resources
+        self._revision = -1
+        self._plan: Plan = {}
+        self._running: tuple[Crew, Leases] | None = None
+
+    def step(self) -> None:
+        try:
+            self._load_plan()
+            # With nothing to collect or to deliver, it needs no folder.
+            if not self._running and (self._plan or self._settings.spool_dir.is_dir()):
+                self._running = self._start()
+            if self._running:
+                crew, own = self._running
+                own.keep(self._plan.keys() | (crew.busy_with & own.held))
+        finally:
+            if self._running:
+                crew, own = self._running
+                crew.follow({name: self._plan[name] for name in self._plan.keys() & own.held})
+
+    def _load_plan(self) -> None:
+        with self._database.read() as transaction:
+            if (revision := store.site.revision(transaction)) != self._revision:
+                zones = {c.path: c.station.zone for c in store.site.circuits(transaction)}
+                self._plan = plan_of(store.site.meters(transaction).values(), zones)
+                self._revision = revision
+
+    def _start(self) -> tuple[Crew, Leases]:
+        installation = self._database.write(store.meters.installation_id)
+        resources = self._resources
+        # Named for the installation, so that its parcels never go to another database.
+        spool = resources.enter_context(closing(self._settings.open_spool(installation)))
+        number = resources.enter_context(seat(spool.folder))
+        own = Leases(self._database, f"{socket.gethostname()}/{spool.id}/{number}")
+        resources.callback(_release, own)
+        sink = SpoolingSink(DatabaseSink(self._database), spool)
+        resources.enter_context(sink.running())
+        crew = Crew(sink, self._settings.mqtt_session or installation)
+        return resources.enter_context(closing(crew)), own
+
+
+def _release(own: Leases) -> None:
+    with suppress(UnavailableError):
+        own.keep(())
+
 
 def run_collectors(database: Database, settings: Settings, stop: threading.Event) -> None:
-    seen, halt, threads = -1, threading.Event(), list[threading.Thread]()
-    while not stop.is_set():
-        try:
-            with database.read() as transaction:
-                if (revision := store.site.revision(transaction)) != seen:
-                    meters = list(store.site.meters(transaction).values())
-                    zones = {c.path: c.station.zone for c in store.site.circuits(transaction)}
-                    _join(halt, threads)
-                    seen, halt = revision, threading.Event()
-                    threads = _subscribe(database, meters, zones, halt)
-        except UnavailableError as error:
-            _log.warning("%s", error)
-        stop.wait(1)
-    _join(halt, threads)
-
-
-def _subscribe(
-    database: Database, meters: list[Meter], zones: dict[str, ZoneInfo], halt: threading.Event
-) -> list[threading.Thread]:
-    threads = []
-    for group in by_connection(meters).values():
-        subscriber = Subscriber(
-            group,
-            DatabaseSink(database),
-            client_id="heatbound",
-            zone_of=lambda meter: zones[next(iter(meter.routes.values())).circuit],
-        )
-        threads.append(threading.Thread(target=subscriber.run, args=[halt]))
-        threads[-1].start()
-    return threads
-
-
-def _join(halt: threading.Event, threads: list[threading.Thread]) -> None:
-    halt.set()
-    for thread in threads:
-        thread.join()
+    with ExitStack() as resources:
+        role, trouble = _Role(database, settings, resources), None
+        while not stop.is_set():
+            try:
+                role.step()
+                trouble = None
+            except (UnavailableError, ValidationError) as error:
+                # The second is a meter whose Modbus profile this host lacks.
+                if type(error) is not trouble:
+                    _log.warning("%s; collecting goes on with the settings last read", error)
+                trouble = type(error)
+            except SinkUnavailableError as error:
+                _log.error("%s; set HEATBOUND_DATA_DIR to a folder that can be written", error)
+                return
+            stop.wait(1 if trouble else _TICK_S)

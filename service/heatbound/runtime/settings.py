@@ -6,11 +6,12 @@ import os
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, SecretStr, ValidationError
+from pydantic import BeforeValidator, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from heatbound.errors import InputError
 from heatbound.store.database import Database
+from heatbound_collectors.spool import Spool
 
 
 class Settings(BaseSettings):
@@ -21,6 +22,16 @@ class Settings(BaseSettings):
     log_level: Annotated[
         Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)
     ] = "INFO"
+    ingest_key: SecretStr | None = None
+    spool_max_mb: PositiveInt = 1024
+    mqtt_session: str | None = None
+
+    @property
+    def spool_dir(self) -> Path:
+        return self.data_dir / "spool"
+
+    def open_spool(self, name: str) -> Spool:
+        return Spool(self.spool_dir / name, self.spool_max_mb * 2**20)
 
     def open_database(self, *, create: bool) -> Database:
         url = self.database_url.get_secret_value() if self.database_url else None

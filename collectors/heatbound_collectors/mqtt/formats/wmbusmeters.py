@@ -17,6 +17,7 @@ from heatbound_collectors.parsing import ReadingError, quote
 from heatbound_collectors.units import GJ_PER
 
 # Whole names only, the surest first: look-alikes hold due-date, tariff and cooling values.
+# Kamstrup's m³·°C registers are left out: their scale is the volume's, which the JSON omits.
 _NAMES = {
     "heat_total_gj": "total_heat_energy total_heating total_energy_consumption total_energy heat"
     " total",
@@ -25,8 +26,6 @@ _NAMES = {
     "power_kw": "power current_power current_power_consumption",
     "supply_temp_c": "supply_temperature flow_temperature t1_temperature forward flow",
     "return_temp_c": "return_temperature t2_temperature return",
-    "supply_volume_temp_total_m3c": "forward_energy",
-    "return_volume_temp_total_m3c": "return_energy",
     "working_hours_total": "operating_time",
 }
 _SUFFIXES = {

@@ -1,0 +1,158 @@
+"""Parcels that wait on disk, in order, for a database or a server."""
+
+import sqlite3
+import threading
+import time
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from heatbound_collectors.sink import Parcel, SinkUnavailableError
+from heatbound_collectors.wire import encode_parcel
+
+FILE_NAME = "spool.sqlite3"
+_SCHEMA = """
+    PRAGMA auto_vacuum=FULL;
+    PRAGMA journal_mode=WAL;
+    PRAGMA synchronous=FULL;
+    CREATE TABLE IF NOT EXISTS parcels (
+        id INTEGER PRIMARY KEY AUTOINCREMENT, refused_s REAL, refusal TEXT, body BLOB NOT NULL);
+    CREATE INDEX IF NOT EXISTS parcels_refused ON parcels (refused_s);
+    CREATE TABLE IF NOT EXISTS cursors (
+        name TEXT PRIMARY KEY, value TEXT NOT NULL, parcel INTEGER NOT NULL);
+"""
+
+
+class Entry(NamedTuple):
+    id: int
+    body: bytes
+
+
+class Usage(NamedTuple):
+    waiting: int
+    refused: int
+    size_bytes: int
+
+
+class Spool:
+    """A Sink that several threads and processes may share. Every failure is SinkUnavailableError.
+
+    When full it takes no more and drops nothing: a broker and a meter's archive keep the rest.
+    """
+
+    def __init__(self, folder: Path, max_bytes: int) -> None:
+        self.folder = folder
+        self._max_bytes = max_bytes
+        self._lock = threading.Lock()
+        with self._failures_named():
+            folder.mkdir(parents=True, exist_ok=True)
+            self._connection = _connect(folder / FILE_NAME)
+        with self._using() as connection:
+            connection.execute(
+                "INSERT OR IGNORE INTO cursors VALUES ('spool', ?, 0)", [uuid.uuid4().hex]
+            )
+        self.id = str(self.cursor("spool"))
+
+    def close(self) -> None:
+        with self._lock:
+            self._connection.close()
+
+    def deliver(self, parcel: Parcel) -> None:
+        body = encode_parcel(parcel)
+        with self._using() as connection:
+            holds_any = connection.execute("SELECT 1 FROM parcels LIMIT 1").fetchone()
+            if holds_any and _size_bytes(connection) + len(body) > self._max_bytes:
+                raise SinkUnavailableError(f"the spool in {self.folder} is full")
+            place = connection.execute("INSERT INTO parcels (body) VALUES (?)", [body]).lastrowid
+            connection.executemany(
+                "REPLACE INTO cursors VALUES (?, ?, ?)",
+                [(name, value, place) for name, value in parcel.cursors.items()],
+            )
+
+    def cursor(self, key: str) -> str | None:
+        return self._text("SELECT value FROM cursors WHERE name = ?", key)
+
+    def waiting_cursor(self, key: str) -> str | None:
+        """The cursor's value, if the parcel that set it has yet to be offered."""
+        joined = "SELECT value FROM cursors JOIN parcels ON id = parcel"
+        return self._text(f"{joined} WHERE name = ? AND refused_s IS NULL", key)
+
+    def has_waiting(self) -> bool:
+        return bool(self._text("SELECT 'yes' FROM parcels WHERE refused_s IS NULL LIMIT 1"))
+
+    def oldest(self, most_bytes: int) -> list[Entry]:
+        """The first waiting parcel, and those after it that fit."""
+        query = "SELECT id, body FROM parcels WHERE refused_s IS NULL ORDER BY id"
+        entries: list[Entry] = []
+        with self._using() as connection, closing(connection.execute(query)) as rows:
+            for entry in map(Entry._make, rows):
+                most_bytes -= len(entry.body)
+                if entries and most_bytes < 0:
+                    break
+                entries.append(entry)
+        return entries
+
+    def remove(self, entries: Sequence[Entry]) -> None:
+        with self._using() as connection:
+            connection.executemany("DELETE FROM parcels WHERE id = ?", [[e.id] for e in entries])
+
+    def set_aside(self, entry: Entry, refusal: str) -> None:
+        with self._using() as connection:
+            connection.execute(
+                "UPDATE parcels SET refused_s = ?, refusal = ? WHERE id = ?",
+                [time.time(), refusal, entry.id],
+            )
+
+    def requeue(self, *, older_than_s: float) -> None:
+        """Let the parcels that were set aside so long ago wait again."""
+        with self._using() as connection:
+            connection.execute(
+                "UPDATE parcels SET refused_s = NULL WHERE refused_s <= ?",
+                [time.time() - older_than_s],
+            )
+
+    def usage(self) -> Usage:
+        with self._using() as connection:
+            query = "SELECT count(*), count(refused_s) FROM parcels"
+            total, refused = connection.execute(query).fetchone()
+            return Usage(total - refused, refused, _size_bytes(connection))
+
+    def _text(self, query: str, *parameters: str) -> str | None:
+        with self._using() as connection:
+            rows = connection.execute(query, parameters).fetchall()
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def _using(self) -> Iterator[sqlite3.Connection]:
+        with self._lock, self._failures_named(), self._connection:
+            yield self._connection
+
+    @contextmanager
+    def _failures_named(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.Error) as error:
+            raise SinkUnavailableError(f"cannot use the spool in {self.folder}: {error}") from error
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(
+        path, timeout=30, isolation_level="IMMEDIATE", check_same_thread=False
+    )
+    deadline = time.monotonic() + 30
+    while True:  # changing the journal ignores the timeout
+        try:
+            connection.executescript(_SCHEMA)
+            return connection
+        except sqlite3.Error as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                connection.close()
+                raise
+            time.sleep(0.02)
+
+
+def _size_bytes(connection: sqlite3.Connection) -> int:
+    query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+    return int(connection.execute(query).fetchone()[0])

@@ -1,0 +1,80 @@
+"""A parcel as JSON, for the spool and for the way to a server."""
+
+from dataclasses import replace
+from typing import Literal
+
+import msgspec
+
+from heatbound_collectors.parsing import ReadingError, Rejected, parse_reading, quote
+from heatbound_collectors.reading import Instant
+from heatbound_collectors.sink import Contact, Message, Parcel, Stranger
+
+
+class _Message(msgspec.Struct):
+    origin: str
+    received: Instant
+    raw: bytes
+    readings: list[msgspec.Raw] = []
+    rejected: list[Rejected] = []
+
+
+class _Parcel(msgspec.Struct, forbid_unknown_fields=True):
+    source: Literal["mbus", "modbus", "mqtt"]
+    messages: list[_Message] = []
+    contacts: list[Contact] = []
+    strangers: list[Stranger] = []
+    cursors: dict[str, str] = {}
+
+
+def encode_parcel(parcel: Parcel) -> bytes:
+    try:
+        return msgspec.json.encode(parcel)
+    except UnicodeError:  # a cause may quote a lone surrogate from a payload
+        return msgspec.json.encode(with_plain_text(parcel))
+
+
+def decode_parcel(text: bytes) -> Parcel:
+    """Raises ReadingError unless it is a parcel. A bad reading in it becomes a rejected one."""
+    try:
+        sent = msgspec.json.decode(text, type=_Parcel)
+    except (ValueError, RecursionError) as error:
+        raise ReadingError(f"not a parcel: {quote(str(error))}") from None
+    if not all(news.at.tzinfo for kind in (sent.contacts, sent.strangers) for news in kind):
+        raise ReadingError("not a parcel: a time has no UTC offset")
+    messages = [_message(message) for message in sent.messages]
+    return Parcel(sent.source, messages, sent.contacts, sent.strangers, sent.cursors)
+
+
+def _message(sent: _Message) -> Message:
+    message = Message(sent.origin, sent.received, sent.raw, rejected=sent.rejected)
+    for raw in map(bytes, sent.readings):
+        try:
+            message.readings.append(parse_reading(raw))
+        except ReadingError as error:
+            message.rejected.append(Rejected(raw, str(error)))
+    return message
+
+
+def with_plain_text(parcel: Parcel) -> Parcel:
+    """Its names and causes made short and printable, since one NUL would fail a transaction."""
+    messages = [
+        Message(
+            plain(message.origin),
+            message.received,
+            message.raw,
+            message.readings,
+            [Rejected(each.raw, plain(each.reason)) for each in message.rejected],
+        )
+        for message in parcel.messages
+    ]
+    contacts = [
+        replace(each, meter=plain(each.meter, 129), error=each.error and plain(each.error))
+        for each in parcel.contacts
+    ]
+    strangers = [Stranger(plain(s.meter, 129), s.at, plain(s.origin)) for s in parcel.strangers]
+    return Parcel(parcel.source, messages, contacts, strangers, parcel.cursors)
+
+
+def plain(text: str, length: int = 2000) -> str:
+    text = text[:length]
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
