@@ -4,6 +4,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, 
 from heatbound.api import examples
 from heatbound.api.access import READERS, Credentials, Db, caller_in
 from heatbound.operations.health import InstallationMetrics, check_database
+from heatbound.operations.meter_metrics import MeterMetrics
 
 router = APIRouter(tags=["health"])
 
@@ -30,6 +31,7 @@ def get_metrics(request: Request, database: Db, credentials: Credentials) -> Res
         caller_in(*READERS)(database, credentials)
     installation = CollectorRegistry()
     installation.register(InstallationMetrics(database))
+    installation.register(MeterMetrics(database))
     return Response(
         generate_latest(REGISTRY) + generate_latest(installation), media_type=CONTENT_TYPE_LATEST
     )
