@@ -1,7 +1,0 @@
-"""`heatbound explain` and `heatbound assess`."""
-
-import typer
-
-
-def register(app: typer.Typer) -> None:
-    pass
