@@ -56,7 +56,7 @@ class Schedule:
                 elif slot := self._timetable.behind(now_s):
                     self._catch_up(slot)
                 else:
-                    self._stop.wait(min(self._timetable.idle_s(now_s), _LONGEST_SLEEP_S))
+                    self._stop.wait(min(self._timetable.rest(now_s), _LONGEST_SLEEP_S))
         except _StoppedError:
             log.warning("stopped while nothing could be stored; the last poll is lost")
         finally:

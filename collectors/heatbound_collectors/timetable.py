@@ -13,7 +13,7 @@ from heatbound_collectors.meter import Meter
 _SECOND_TRY_S = 60
 _MOST_SKIPPED_POLLS, _LONGEST_PAUSE_S = 7, 3600
 _FIRST_LINK_RETRY_S, _LONGEST_LINK_RETRY_S = 2, 300
-_REST_PER_FAILURE = 9  # so dead meters take a tenth of the time that live ones want
+_REST_PER_FAILURE = 19  # so dead meters take at most a twentieth of a busy bus
 _STARVED_S = 600
 
 
@@ -72,6 +72,7 @@ class Timetable:
     def __init__(self) -> None:
         self.slots: dict[str, Slot] = {}
         self._rest_until_s = -math.inf
+        self._just_answered = False
 
     def assign(self, posts: Iterable[Post], now_s: float) -> None:
         """A new or changed meter is due at once; the others keep their places."""
@@ -94,23 +95,30 @@ class Timetable:
         live = next((slot for slot in slots if not slot.failures), None)
         free_s = live.due_s - now_s if live else math.inf
         for slot in slots:
-            if slot.failures and slot.due_s <= now_s:
-                overdue_s = now_s - slot.due_s - slot.post.every_s
-                must = now_s >= self._rest_until_s and overdue_s >= (free_s <= 0) * _STARVED_S
-                if must or slot.failure_cost_s < free_s:
-                    return slot
+            is_due = slot.failures and slot.due_s <= now_s
+            if is_due and (slot.failure_cost_s < free_s or self._may_intrude(slot, now_s, free_s)):
+                return slot
         return live if free_s <= 0 else None
+
+    def _may_intrude(self, slot: Slot, now_s: float, free_s: float) -> bool:
+        """Whether a failing meter that fits no gap may be tried: best at the start of one."""
+        is_rested = slot.failures == 1 or now_s >= self._rest_until_s
+        patience_s = slot.post.every_s + (_STARVED_S if free_s <= 0 else 0)
+        return self._just_answered and is_rested and now_s - slot.due_s >= patience_s
 
     def behind(self, now_s: float) -> Slot | None:
         """The meter whose unread archive has waited longest for a turn."""
         slots = (s for s in self._in_service(now_s) if s.may_be_behind and not s.failures)
         return min(slots, key=lambda slot: slot.archive_turn_s, default=None)
 
-    def idle_s(self, now_s: float) -> float:
+    def rest(self, now_s: float) -> float:
+        """The bus falls idle. Returns for how many seconds."""
+        self._just_answered = False
         later = (slot.due_s for slot in self.slots.values() if slot.due_s > now_s)
         return min(later, default=math.inf) - now_s
 
     def answered(self, slot: Slot, now_s: float) -> None:
+        self._just_answered = True
         slot.failures, slot.due_s = 0, slot.post.tick_after(now_s)
         slot.wait_out_min_interval(now_s)
 
@@ -128,6 +136,7 @@ class Timetable:
             slot.due_s = post.tick_after(now_s + pause_s)
         slot.wait_out_min_interval(now_s)
         slot.failures += 1
+        self._just_answered = False
         slot.failure_cost_s = max(now_s - began_s, 0)
         self._rest_until_s = now_s + min(_REST_PER_FAILURE * slot.failure_cost_s, _LONGEST_PAUSE_S)
 

@@ -3,10 +3,10 @@
 import logging
 import socket
 import threading
-import time
 from collections.abc import Collection
 from contextlib import ExitStack, closing, suppress
 from datetime import timedelta
+from time import monotonic
 
 from pydantic import ValidationError
 
@@ -36,17 +36,17 @@ class Leases:
         self.held: set[str] = set()
         self._database, self._holder = database, holder
         self._wanted: set[str] = set()
-        self._renewed_s = time.monotonic()
+        self._renewed_s = monotonic()
         self._patient_until_s = 0.0
 
     def keep(self, names: Collection[str]) -> None:
         wanted = set(names)
-        if wanted != self._wanted or (wanted and time.monotonic() - self._renewed_s >= _RENEW_S):
+        if wanted != self._wanted or (wanted and monotonic() - self._renewed_s >= _RENEW_S):
             self.held = self._database.write(lambda transaction: self._hold(transaction, wanted))
-            self._wanted, self._renewed_s = wanted, time.monotonic()
+            self._wanted, self._renewed_s = wanted, monotonic()
 
     def _hold(self, transaction: Transaction, names: set[str]) -> set[str]:
-        now_s = time.monotonic()
+        now_s = monotonic()
         if self._wanted and now_s - self._renewed_s > _GRACE_S:
             # The database was away for the other holders too: let them renew first.
             self._patient_until_s = now_s + _GRACE_S

@@ -44,4 +44,4 @@ def page(
         )
         .order_by(messages.c.batch_id, messages.c.position)
     )
-    return [FrameRow(*row) for row in transaction.execute(query.limit(limit))]
+    return [FrameRow._make(row) for row in transaction.execute(query.limit(limit))]

@@ -1,5 +1,6 @@
 import calendar
 import struct
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -7,6 +8,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from heatbound_collectors.bus import DeviceError
+from heatbound_collectors.modbus.bus import ModbusBus
 from heatbound_collectors.modbus.catalogue import load_profile
 from heatbound_collectors.modbus.simulator import Simulator
 from tests.collectors.modbus.support import (
@@ -296,3 +298,12 @@ def test_a_tv7_record_of_another_hour_is_refused():
         store = Store().poll(meter(line.url, "tv7", framing="rtu"))
     assert starts(store) == [-6, -5, -4, -2, -1]
     assert "another hour" in store.causes[0]
+
+
+def test_a_slow_line_gives_short_parcels_so_that_other_meters_get_their_turn():
+    with Simulator({1: simulated("tsrv-043")}) as line:
+        bus = ModbusBus(line.url, lambda: NOW + len(line.requests) * timedelta(seconds=0.5))
+        with closing(bus):
+            store = Store().poll(meter(line.url, "tsrv-043", history="20h"), bus=bus)
+    assert len(store.records) == 20
+    assert max(len(parcel.messages) for parcel in store.parcels) == 2

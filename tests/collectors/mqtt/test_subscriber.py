@@ -187,6 +187,7 @@ def test_a_broker_that_is_down_at_the_start_is_reported_and_then_used(broker, me
     broker.stop()
     with running(meters, sink, wait=False) as subscriber:
         assert "cannot connect to the broker" in wait_for(lambda: sink.errors)[0]
+        assert sink.contacts[0].link_failed
         broker.start()
         wait_for(lambda: subscriber.subscribed)
         broker.publish("heat", numbered(1))
@@ -291,3 +292,12 @@ def test_meters_are_grouped_by_broker_and_credentials(sink, monkeypatch):
     assert "hunter2" not in "".join(groups)
     with pytest.raises(ValueError, match="one connection"):
         Subscriber(meters, sink, client_id="x", zone_of=None)
+
+
+def test_a_session_that_the_broker_forgot_is_reported(broker, meters, sink, caplog):
+    with running(meters, sink):
+        wait_for(lambda: any(parcel.cursors for parcel in sink.parcels))
+    assert "forgot our session" not in caplog.text
+    publish.single("other", hostname="127.0.0.1", port=broker.port, client_id="heatbound-test")
+    with running(meters, sink):  # that client's clean session took the place of ours
+        wait_for(lambda: "forgot our session" in caplog.text)

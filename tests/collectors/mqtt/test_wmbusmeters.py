@@ -128,3 +128,12 @@ def test_a_removed_meter_no_longer_feeds_its_circuit():
     offline = send(TELEGRAM, site={"until": "2026-01-01T00:00:00Z"})
     assert not offline.readings
     assert "not in service" in offline.causes[0]
+
+
+def test_volume_temperature_registers_are_taken_only_with_a_stated_scale():
+    telegram = TELEGRAM | {"forward_energy_m3c": 15673, "return_energy_m3c": 9390}
+    [reading] = send(telegram).readings
+    assert reading.supply_volume_temp_total_m3c is reading.return_volume_temp_total_m3c is None
+    fields = {"supply_volume_temp_total_m3c": {"path": "forward_energy_m3c", "scale": 10}}
+    [reading] = send(telegram, fields=fields).readings
+    assert reading.supply_volume_temp_total_m3c == 156730
