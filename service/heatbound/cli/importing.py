@@ -1,20 +1,20 @@
 """`heatbound import` and `heatbound retract`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
+from heatbound.cli import file_options
 from heatbound.cli.installation import compute, opened
+from heatbound.cli.new_file import write_new
 from heatbound.cli.output import progress, say, say_table, warn
 from heatbound.errors import InputError
 
 if TYPE_CHECKING:
-    from heatbound.operations.import_files import RoutedTable
+    from heatbound.operations.import_report import TableReport
     from heatbound.operations.ingest import Receipt
-
-_REJECTIONS_SHOWN = 10
 
 
 def import_files(
@@ -22,26 +22,18 @@ def import_files(
     circuit: Annotated[
         str | None, Option(metavar="S/C", help="Without it, serial numbers route the rows.")
     ] = None,
-    table: Annotated[int | None, Option(help="Only this table of dated rows, from 1.")] = None,
-    meter: Annotated[
-        str | None, Option(help="Only this serial; or the serial, if none is named.")
-    ] = None,
-    column_unit: Annotated[
-        list[str] | None, Option(metavar="NAME=UNIT", help="A unit that the file omits.")
-    ] = None,
-    mapping: Annotated[Path | None, Option(help="What each column holds.")] = None,
+    table: file_options.Table = None,
+    meter: file_options.Serial = None,
+    column_unit: file_options.ColumnUnits = None,
+    mapping: file_options.MappingFile = None,
     save_mapping: Annotated[Path | None, Option(help="Only write a mapping, to be edited.")] = None,
-    kind: Annotated[
-        Literal["records", "snapshots"] | None, Option(help="Amounts per row, or counters.")
-    ] = None,
-    stamp: Annotated[
-        Literal["start", "end"] | None, Option(help="Which end of its period a row names.")
-    ] = None,
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
-    year: Annotated[int | None, Option(help="Of the earliest row, where dates have none.")] = None,
+    kind: file_options.Kind = None,
+    stamp: file_options.Stamp = None,
+    date_order: file_options.DateOrder = None,
+    year: file_options.Year = None,
     timezone: Annotated[str | None, Option(help="The file's clock, if not the station's.")] = None,
     encoding: str | None = None,
-    decimal: Literal["point", "comma"] | None = None,
+    decimal: file_options.DecimalMark = None,
     accept_totals: Annotated[
         bool, Option("--accept-totals", help="Even if a printed total disagrees.")
     ] = False,
@@ -54,67 +46,63 @@ def import_files(
     reason: Annotated[str | None, Option(help="Why, with --replace.")] = None,
 ) -> None:
     """Store the readings of archive files as one batch, and compute their hours."""
-    from heatbound.operations.import_files import FileRouter, column_units, import_tables
-    from heatbound.operations.retract import checked_reason
+    from heatbound.operations import import_files as operation
     from heatbound.runtime.settings import local_actor
-    from heatbound_collectors.files import FileError, ImportOptions, draft_mapping, load_mapping
+    from heatbound_collectors.files import draft_mapping
 
-    if replace != (reason is not None):
-        raise InputError("--replace and --reason go together")
-    replace_reason = checked_reason(reason) if replace else None
-    try:
-        options = ImportOptions(
-            table=table,
-            meter=meter,
-            column_units=column_units(column_unit or []),
-            mapping=load_mapping(mapping) if mapping else None,
-            kind=kind,
-            stamp=stamp,
-            date_order=date_order,
-            year=year,
-            timezone=timezone,
-            encoding=encoding,
-            decimal=decimal,
-            accept_totals=accept_totals,
-        )
-        if save_mapping:
-            save_mapping.write_text(draft_mapping(files[0], options), encoding="utf-8")
-            say(f"Wrote {save_mapping}. Check it, and import with --mapping. Nothing was stored.")
-            return
-    except FileError as error:
-        raise InputError(str(error)) from None
+    replace_reason = operation.reason_to_replace(replace, reason)
+    options = operation.import_options(
+        column_unit,
+        mapping,
+        table=table,
+        meter=meter,
+        kind=kind,
+        stamp=stamp,
+        date_order=date_order,
+        year=year,
+        timezone=timezone,
+        encoding=encoding,
+        decimal=decimal,
+        accept_totals=accept_totals,
+    )
+    if save_mapping:
+        with operation.refusing(files[0].name):
+            write_new(save_mapping, draft_mapping(files[0], options).encode())
+        say(f"Wrote {save_mapping}. Check it, and import with --mapping. Nothing was stored.")
+        return
     with opened(create=not dry_run) as database:
-        router, tables = FileRouter(database, circuit, options), []
+        router, tables = operation.FileRouter(database, circuit, options), []
         for path in files:
             with progress(f"Reading {path.name}") as show:
                 tables += router.read(path, path.name, show)
         for entry in tables:
-            _show_table(entry, in_full=dry_run)
+            _show_table(entry.report(), in_full=dry_run)
         if dry_run:
             say("Dry run: nothing was stored.")
             return
         with progress("Storing", sum(entry.table.rows for entry in tables)) as show:
-            receipt, stale = import_tables(database, tables, local_actor(), replace_reason, show)
-        show_receipt(receipt)
+            receipt, stale = operation.import_tables(
+                database, tables, local_actor(), replace_reason, show
+            )
+        _show_receipt(receipt)
         compute(database, stale)
 
 
 def retract(batch: int, reason: Annotated[str, Option(help="Kept for the audit.")]) -> None:
-    """Take a batch out of force, such as a file imported to the wrong circuit."""
+    """Take a batch out of force: a file imported to the wrong circuit, or any correction."""
     from heatbound.operations import retract as operation
     from heatbound.runtime.settings import local_actor
 
     with opened(create=True) as database:
-        stale = operation.retract(database, batch, local_actor(), reason)
+        outcome, stale = operation.retract(database, batch, local_actor(), reason)
         say(f"Retracted batch {batch}." + ("" if stale else " It had brought nothing new."))
+        for advice in outcome.advice:
+            warn(f"  {advice}")
         compute(database, stale)
 
 
-def _show_table(entry: "RoutedTable", *, in_full: bool) -> None:
-    from heatbound.operations.import_files import describe
-
-    table = entry.table
-    say(f"{entry.file_name}: {describe(table)} of {table.kind} → {entry.circuit}")
+def _show_table(table: "TableReport", *, in_full: bool) -> None:
+    say(f"{table.file}: {table.label} of {table.kind} → {table.circuit}")
     for warning in table.warnings:
         warn(f"  {warning}")
     if not in_full:
@@ -129,25 +117,29 @@ def _show_table(entry: "RoutedTable", *, in_full: bool) -> None:
         verdict = "agrees with" if total.agrees else "DISAGREES with"
         say(f"  {total.heading}: our {total.ours:.10g} {verdict} the printed {total.printed:.10g}")
     for note in table.notes:
-        if note not in table.warnings:
-            say(f"  {note}")
-    for rejected in table.rejected[:_REJECTIONS_SHOWN]:
-        warn(f"  rejected: {rejected.reason}")
+        say(f"  {note}")
+    for cause in table.rejections:
+        warn(f"  rejected: {cause}")
+    if more := table.rejected_rows - len(table.rejections):
+        warn(f"  and {more} more")
 
 
-def show_receipt(receipt: "Receipt") -> None:
+def _show_receipt(receipt: "Receipt") -> None:
+    from heatbound.operations.import_report import REJECTIONS_SHOWN
+
     rejected = receipt.rejected
     say(
         f"batch {receipt.batch}: {receipt.accepted} accepted, {receipt.duplicates} duplicates, "
         f"{receipt.conflicts} conflicts, {len(rejected)} rejected"
     )
-    for rejection in rejected[:_REJECTIONS_SHOWN]:
+    for rejection in rejected[:REJECTIONS_SHOWN]:
         warn(f"  rejected: {rejection.reason}")
-    if len(rejected) > _REJECTIONS_SHOWN:
-        warn(f"  and {len(rejected) - _REJECTIONS_SHOWN} more; all are kept")
+    if len(rejected) > REJECTIONS_SHOWN:
+        warn(f"  `heatbound list rejected --batch {receipt.batch}` shows them all.")
     if receipt.conflicts:
         warn(
-            "  In a conflict the earlier reading stays in force; --replace --reason R overrules it."
+            "  In a conflict the earlier reading stays in force. `heatbound list conflicts` shows "
+            "them, and --replace --reason R overrules them."
         )
     if rejected and not (receipt.accepted or receipt.duplicates or receipt.conflicts):
         raise InputError("every reading was rejected")

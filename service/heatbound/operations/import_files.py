@@ -1,21 +1,32 @@
 """Stores the readings of archive files as one batch: all the files, or none."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from msgspec import structs
 
 from heatbound import store
 from heatbound.errors import InputError
+from heatbound.operations.corrections.entry import checked_reason
+from heatbound.operations.import_report import ImportReport, TableReport
 from heatbound.operations.ingest import Intake, Item, Receipt, counted
 from heatbound.operations.lookup import circuit_named
 from heatbound.store.batches import Batch
 from heatbound.store.database import Database, Transaction
-from heatbound_collectors.files import ArchiveTable, FileError, ImportOptions, read_archive
+from heatbound_collectors.files import (
+    ArchiveTable,
+    FileError,
+    ImportOptions,
+    load_mapping,
+    read_archive,
+)
 from heatbound_collectors.meter import Meter
 from heatbound_collectors.parsing import quote
 from heatbound_collectors.reading import Reading
@@ -40,6 +51,18 @@ class RoutedTable:
                 reading.circuit = self.circuit
                 yield reading
 
+    def report(self) -> TableReport:
+        return TableReport.of(self.file_name, self.table, self.circuit)
+
+
+@contextmanager
+def refusing(file_name: str | None = None) -> Iterator[None]:
+    """Turns the file reader's refusal into the service's."""
+    try:
+        yield
+    except FileError as error:
+        raise InputError(f"{file_name}: {error}" if file_name else str(error)) from None
+
 
 class FileRouter:
     """Reads files, and finds each table's circuit: the one named, or its meter's."""
@@ -54,12 +77,10 @@ class FileRouter:
     def read(
         self, path: Path, name: str, on_rows: OnProgress = lambda _: None
     ) -> list[RoutedTable]:
-        try:
+        with refusing(name):
             tables = read_archive(path, self._options, self._zone_of, on_rows)
             routed = [self._route(name, table, tables) for table in tables]
             self._require_apart(routed)
-        except FileError as error:
-            raise InputError(f"{name}: {error}") from None
         return routed
 
     def _zone_of(self, serial: str | None) -> ZoneInfo:
@@ -108,7 +129,7 @@ class FileRouter:
             if table.circuit or entry.water_meter:
                 continue
             if table.title != other.title or (self._circuit and table.serial != other.serial):
-                listed = "; ".join(describe(each.table) for each in routed[:20])
+                listed = "; ".join(each.report().label for each in routed[:20])
                 raise FileError(
                     f"several tables would go to {entry.circuit}; "
                     f"pick one with --table N or --meter SERIAL: {listed}"
@@ -131,16 +152,44 @@ def _system_of(meter: Meter, table: ArchiveTable, tables: list[ArchiveTable]) ->
     return systems[own.index(table.number)]
 
 
-def column_units(pairs: Sequence[str]) -> dict[str, str]:
-    """From texts such as `ENERGY=MWh`."""
-    if wrong := [pair for pair in pairs if "=" not in pair]:
+def import_options(
+    column_unit: Sequence[str] | None, mapping: Path | str | None, **others: Any
+) -> ImportOptions:
+    """`column_unit` holds texts such as `ENERGY=MWh`; `mapping` is a file, or its text."""
+    pairs = [pair.rpartition("=") for pair in column_unit or ()]
+    if wrong := [unit for _, sign, unit in pairs if not sign]:
         raise InputError(f"--column-unit takes NAME=UNIT, not {quote(wrong[0])}")
-    return {name: unit for name, _, unit in (pair.rpartition("=") for pair in pairs)}
+    with refusing():
+        return ImportOptions(
+            column_units={name: unit for name, _, unit in pairs},
+            mapping=load_mapping(mapping) if mapping else None,
+            **others,
+        )
 
 
-def describe(table: ArchiveTable) -> str:
-    names = [table.title, f"meter {table.serial}" if table.serial else ""]
-    return ", ".join([f"table {table.number}", *filter(None, names), f"{table.rows} rows"])
+def reason_to_replace(replace: bool, reason: str | None) -> str | None:
+    if replace != (reason is not None):
+        raise InputError("--replace and --reason go together")
+    return checked_reason(reason) if replace else None
+
+
+def import_upload(
+    database: Database,
+    router: FileRouter,
+    content: bytes,
+    name: str,
+    *,
+    actor: str,
+    replace_reason: str | None,
+    dry_run: bool,
+) -> ImportReport:
+    """The name is only a label: the format is found from the content."""
+    with TemporaryDirectory(prefix="heatbound-") as folder:
+        path = Path(folder) / "upload"
+        path.write_bytes(content)
+        tables = router.read(path, name)
+    receipt = None if dry_run else import_tables(database, tables, actor, replace_reason)[0]
+    return ImportReport(tables=[entry.report() for entry in tables], receipt=receipt)
 
 
 def import_tables(

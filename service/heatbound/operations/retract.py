@@ -1,17 +1,20 @@
-"""Takes a batch out of force. Its readings stay stored, with who took them back, when and why."""
+"""Takes a batch out of force. What it holds stays stored, with who took it back, when and why."""
 
 from datetime import UTC, datetime
 
 from heatbound import store
-from heatbound.errors import ConflictError, InputError, NotFoundError
+from heatbound.errors import ConflictError, NotFoundError
+from heatbound.operations.corrections.entry import Corrected, Outcome, checked_reason
+from heatbound.operations.corrections.notes import noted_spans
+from heatbound.store import audit
 from heatbound.store.database import Database, Transaction
 
 
-def retract(database: Database, batch_id: int, actor: str, reason: str) -> set[int]:
-    """The circuits whose hours are stale because of it."""
+def retract(database: Database, batch_id: int, actor: str, reason: str) -> Corrected:
     reason = checked_reason(reason)
 
-    def work(transaction: Transaction) -> set[int]:
+    def work(transaction: Transaction) -> Corrected:
+        store.site.lock_settings(transaction)
         is_in_force = (
             store.batches.is_in_force(transaction, batch_id) if 0 < batch_id < 2**62 else None
         )
@@ -20,17 +23,15 @@ def retract(database: Database, batch_id: int, actor: str, reason: str) -> set[i
         if not is_in_force:
             raise ConflictError(f"batch {batch_id} is already retracted")
         store.batches.retract(transaction, batch_id, datetime.now(UTC), actor, reason)
-        spans = store.batches.spans(transaction, batch_id)
-        store.stale.mark(transaction, spans, "altered")
-        return {circuit_id for circuit_id, _, _ in spans}
+        outcome = Outcome(batch=batch_id, summary="retracted")
+        if notes := store.notes.of_batch(transaction, batch_id):
+            spans = noted_spans(transaction, notes)
+            store.stale.mark(transaction, spans, "hours")
+        else:
+            spans = store.batches.spans(transaction, batch_id)
+            store.stale.mark(transaction, spans, "altered")
+            if later := ", ".join(map(str, audit.later_corrections(transaction, batch_id))):
+                outcome.advice.append(f"Later corrections of that time stay in force: {later}.")
+        return outcome, {circuit_id for circuit_id, _, _ in spans}
 
     return database.write(work)
-
-
-def checked_reason(reason: str | None) -> str:
-    reason = " ".join((reason or "").split())
-    if not (reason and reason.isprintable() and len(reason) <= 2000):
-        raise InputError(
-            "give a reason, of up to 2,000 printable characters: it is kept for the audit"
-        )
-    return reason

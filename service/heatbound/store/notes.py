@@ -1,17 +1,27 @@
 """What people have established about stretches of time. Each note belongs to a batch."""
 
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC
+from typing import Any, NamedTuple
 
-from sqlalchemy import insert, select
+from sqlalchemy import ColumnElement, Row, insert, select
 
 from heatbound.hours.facts import Note
 from heatbound.store import schema
 from heatbound.store.batches import in_force
 from heatbound.store.database import Transaction
-from heatbound.store.site import Circuit
+from heatbound.store.site import Circuit, Station
 
 _notes = schema.notes
+
+
+class StoredNote(NamedTuple):
+    id: int
+    batch: int
+    circuit_id: int | None
+    source: str | None
+    note: Note
 
 
 def add(transaction: Transaction, batch_id: int, notes: Iterable[tuple[int, Note]]) -> None:
@@ -26,28 +36,45 @@ def add_for_source(transaction: Transaction, batch_id: int, source: str, note: N
 
 
 def of_circuit(transaction: Transaction, circuit: Circuit) -> list[Note]:
-    about = _notes.c.circuit_id == circuit.id
-    if circuit.station.source:
-        about |= _notes.c.source == circuit.station.source
-    query = select(_notes).where(about, in_force(_notes.c.batch_id)).order_by(_notes.c.id)
-
-    def placed(moment: datetime, source: str | None) -> datetime:
-        return moment.replace(tzinfo=circuit.station.zone).astimezone(UTC) if source else moment
-
+    query = select(_notes).where(_about(circuit), in_force(_notes.c.batch_id))
     return [
-        Note(row.kind, placed(row.start_at, row.source), placed(row.end_at, row.source), row.value)
-        for row in transaction.execute(query)
+        at_station(stored.note, circuit.station) if stored.source else stored.note
+        for stored in map(_stored, transaction.execute(query.order_by(_notes.c.id)))
     ]
 
 
-def source_of_batch(
-    transaction: Transaction, batch_id: int
-) -> tuple[str, datetime, datetime] | None:
-    query = select(_notes.c.source, _notes.c.start_at, _notes.c.end_at)
-    row = transaction.execute(
-        query.where(_notes.c.batch_id == batch_id, _notes.c.source.is_not(None))
-    ).first()
-    return (row.source, row.start_at, row.end_at) if row else None
+def at_station(note: Note, station: Station) -> Note:
+    """A source's note, on one station's clock."""
+    start, end = (t.replace(tzinfo=station.zone).astimezone(UTC) for t in (note.start, note.end))
+    return replace(note, start=start, end=end)
+
+
+def of_batch(transaction: Transaction, batch_id: int) -> list[StoredNote]:
+    rows = transaction.execute(select(_notes).where(_notes.c.batch_id == batch_id))
+    return [_stored(row) for row in rows]
+
+
+def page(
+    transaction: Transaction, circuit: Circuit | None, before: int | None, limit: int
+) -> list[StoredNote]:
+    """The notes in force, newest first."""
+    query = select(_notes).where(in_force(_notes.c.batch_id))
+    if circuit:
+        query = query.where(_about(circuit))
+    if before is not None:
+        query = query.where(_notes.c.id < before)
+    rows = transaction.execute(query.order_by(_notes.c.id.desc()).limit(limit))
+    return [_stored(row) for row in rows]
+
+
+def _about(circuit: Circuit) -> ColumnElement[bool]:
+    own = _notes.c.circuit_id == circuit.id
+    return own | (_notes.c.source == circuit.station.source) if circuit.station.source else own
+
+
+def _stored(row: Row[Any]) -> StoredNote:
+    note = Note(row.kind, row.start_at, row.end_at, row.value)
+    return StoredNote(row.id, row.batch_id, row.circuit_id, row.source, note)
 
 
 def _row(batch_id: int, note: Note) -> dict[str, object]:
