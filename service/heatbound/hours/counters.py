@@ -51,6 +51,8 @@ class Counter:
     def is_well_behaved(self) -> bool:
         """Whether every value agrees with all those near it, so that none is in doubt."""
         index = np.arange(self.values.size)
+        if (self.values[np.cumsum(self.values) > 0] == 0).any():
+            return False  # a zero after a count waits on the counts that follow it
         lags = range(1, min(NEIGHBOURS, index.size))
         return all(self.agree(index[:-lag], index[lag:]).all() for lag in lags)
 
@@ -139,6 +141,6 @@ def _false_zeros(counter: Counter, zeros: Ints, others: Ints) -> Bools:
     position = np.searchsorted(others, zeros)
     before = others[np.maximum(position - 1, 0)]
     after = others[np.minimum(position, others.size - 1)]
-    wrapped_to_zero = counter.agree(before, zeros)
-    restarted = (position < others.size) & ~counter.agree(before, after)
-    return (position > 0) & ~wrapped_to_zero & ~restarted
+    wrapped_to_zero = counter.agree(before, zeros) & counter.agree(zeros, after)
+    confirmed = (position < others.size) & (wrapped_to_zero | ~counter.agree(before, after))
+    return (position > 0) & ~confirmed
