@@ -12,6 +12,7 @@ from heatbound.site.calendar import ceil_hour, floor_hour
 from heatbound.store.database import Transaction
 from heatbound.store.site import Circuit
 from heatbound.store.stale import Mark
+from heatbound_collectors.parsing import LATEST
 
 SLICE_US = 92 * 24 * HOUR_US  # the most that is computed in one transaction
 _SAME_SPAN_US = 24 * HOUR_US
@@ -35,7 +36,9 @@ class CircuitFacts:
         spans = []
         for cause in {mark.cause for mark in marks}:
             marked = [(to_us(mark.start), to_us(mark.end)) for mark in marks if mark.cause == cause]
-            for span in merged(marked, gap_us=_SAME_SPAN_US):
+            # Between two counter readings that are both gone, nothing is left to lead the way.
+            gap_us = to_us(LATEST) if cause == "altered" else _SAME_SPAN_US
+            for span in merged(marked, gap_us=gap_us):
                 spans.append(span if cause == "hours" else self._reach(span, cause == "added"))
         zone = self.circuit.station.zone
         whole = [

@@ -16,7 +16,7 @@ from heatbound.store.batches import CircuitSpan
 from heatbound.store.database import Transaction
 from heatbound.store.sql import among, insert_many
 
-_stale = schema.stale
+_stale, _circuits = schema.stale, schema.circuits
 _MARK = (_stale.c.start_at, _stale.c.end_at, _stale.c.cause)
 
 # added: readings came. altered: readings or settings were changed or taken back.
@@ -31,8 +31,12 @@ class Mark(NamedTuple):
 
 
 def mark(transaction: Transaction, spans: Iterable[CircuitSpan], cause: Cause) -> None:
-    names = ("circuit_id", "start_at", "end_at", "cause")
-    insert_many(transaction, _stale, names, [(*span, cause) for span in spans])
+    rows = [(*span, cause) for span in spans]
+    if rows and cause == "altered":
+        # Waits for the worker: it must not see a reading gone without the mark that says where.
+        ids = select(_circuits.c.id).where(among(transaction, _circuits.c.id, {r[0] for r in rows}))
+        transaction.execute(ids.order_by(_circuits.c.id).with_for_update(key_share=True))
+    insert_many(transaction, _stale, ("circuit_id", "start_at", "end_at", "cause"), rows)
 
 
 def waiting_circuits(
@@ -48,9 +52,8 @@ def waiting_circuits(
 
 def claim(transaction: Transaction, circuit_id: int) -> list[Mark]:
     """Lock the circuit and take its marks; none if another worker holds it."""
-    circuits = schema.circuits
     # FOR NO KEY UPDATE, which unlike FOR UPDATE lets others insert rows that refer to it.
-    locked = select(circuits.c.id).where(circuits.c.id == circuit_id)
+    locked = select(_circuits.c.id).where(_circuits.c.id == circuit_id)
     if not transaction.scalar(locked.with_for_update(key_share=True, skip_locked=True)):
         return []
     taken = delete(_stale).where(_stale.c.circuit_id == circuit_id).returning(*_MARK)
