@@ -11,6 +11,10 @@ from heatbound.metrology.pipes import Inputs, pipe_values
 from heatbound.metrology.setup import METHOD_FACTORS, Setup
 from heatbound_collectors.reading import PIPES
 
+# Until glibc has seen one large block freed, it gives the kernel's temporaries back to the system
+# after every call, and faulting them in again takes twice as long as the arithmetic.
+np.empty(16 * 2**20, dtype=np.uint8)
+
 
 @dataclass(frozen=True, slots=True)
 class Balance:

@@ -64,7 +64,8 @@ def _steam_refusal(record: Record, result: CircuitResult, settings: CircuitSetti
             )
         return "IF97 has no steam at this temperature and pressure"
     has_pressure = record.supply_pressure_mpa or "supply" in (settings.contract_pressure_mpa or {})
-    if settings.medium == "steam" and result.heat is None and not has_pressure:
+    has_steam = record.supply_mass_t or record.supply_volume_m3
+    if settings.medium == "steam" and has_steam and result.heat is None and not has_pressure:
         return "superheated steam needs its pressure: give supply_pressure_mpa"
     return None
 
