@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from heatbound.cli.installation import compute, opened
+from heatbound.cli.onboarding import read_settings
 from heatbound.cli.output import say
 from heatbound.errors import InputError, NotFoundError, OlderSchemaError
 
@@ -27,10 +28,8 @@ def apply(
         bool, typer.Option("--dry-run", help="Only show what would change.")
     ] = False,
 ) -> None:
-    """Check and store a site file's settings, showing what changes."""
-    from heatbound.site.file import read_site_file
-
-    apply_site(read_site_file(file.read_bytes(), str(file)), since, dry_run=dry_run)
+    """Check and store a site file's or a spreadsheet's settings, showing what changes."""
+    apply_site(read_settings(file), since, dry_run=dry_run)
 
 
 def apply_site(site_file: "SiteFile", since: str | None, *, dry_run: bool) -> None:

@@ -30,13 +30,13 @@ def list_stations(database: Database, cursor: str | None, limit: int) -> Page[St
         stations = store.site.stations(
             transaction, after=place_of(cursor, Name) or "", limit=limit + 1
         )
-        described = _in_force(transaction, stations)
+        described = settings_in_force(transaction, stations)
     return page_of(described, limit, lambda station: station.id, lambda station: station)
 
 
 def export_site(database: Database) -> str:
     with database.read() as transaction:
-        stations = _in_force(transaction, store.site.stations(transaction))
+        stations = settings_in_force(transaction, store.site.stations(transaction))
         meters = store.site.meters(transaction).values()
         others = {
             name: store.site.entries(transaction, kind).values() for kind, name in SECTIONS.items()
@@ -52,7 +52,7 @@ def export_site(database: Database) -> str:
     )
 
 
-def _in_force(transaction: Transaction, stations: list[Station]) -> list[StationSettings]:
+def settings_in_force(transaction: Transaction, stations: list[Station]) -> list[StationSettings]:
     now = datetime.now(UTC)
     circuits = store.site.circuits(transaction, [station.id for station in stations])
     timelines = store.site.timelines(transaction, [circuit.id for circuit in circuits])

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,10 +35,9 @@ _Loader.add_implicit_resolver("tag:yaml.org,2002:int", re.compile(r"^0[0-9]+$"),
 
 @dataclass(frozen=True)
 class SiteFile:
-    name: str
     site: Site
     given: dict[str, Any]  # as written, before any default
-    lines: dict[KeyPath, int]
+    place_of: Callable[[KeyPath], str]  # where a key stands, for a message
 
     def require_circuits(self, stored: Collection[str]) -> None:
         """Refuse a reference to a circuit that is neither in this file nor among those stored."""
@@ -64,7 +63,7 @@ class SiteFile:
             if f"{station.id}/{name}" not in known
         ]
         if problems:
-            raise _refusal(self.name, self.lines, problems)
+            raise _refusal(self.place_of, problems)
 
 
 def read_site_file(content: bytes, name: str) -> SiteFile:
@@ -73,13 +72,22 @@ def read_site_file(content: bytes, name: str) -> SiteFile:
         raise InputError(f"{name}, line 1: expected the keys stations and meters")
     # A heading with nothing under it is an empty list.
     given = {k: [] if v is None and k in Site.model_fields else v for k, v in given.items()}
+
+    def place_of(path: KeyPath) -> str:
+        line = next(lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in lines)
+        return f"{name}, line {line}: {dotted(path)}"
+
+    return checked_site(given, place_of)
+
+
+def checked_site(given: dict[str, Any], place_of: Callable[[KeyPath], str]) -> SiteFile:
     try:
         site = Site.model_validate(given)
     except ValidationError as error:
-        raise _refusal(name, lines, [describe(details) for details in error.errors()]) from None
+        raise _refusal(place_of, [describe(details) for details in error.errors()]) from None
     if repeats := list(_repeated_ids(site)):
-        raise _refusal(name, lines, repeats)
-    return SiteFile(name, site, given, lines)
+        raise _refusal(place_of, repeats)
+    return SiteFile(site, given, place_of)
 
 
 def write_site_file(document: dict[str, Any]) -> str:
@@ -171,13 +179,10 @@ def _repeated_ids(site: Site) -> Iterator[tuple[KeyPath, str]]:
             seen.add(entry.id)
 
 
-def _refusal(
-    name: str, lines: dict[KeyPath, int], problems: list[tuple[KeyPath, str]]
-) -> InputError:
-    messages = []
-    for path, cause in problems[:_ERRORS_SHOWN]:
-        line = next(lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in lines)
-        messages.append(f"{name}, line {line}: {dotted(path)}: {cause}")
-    if len(problems) > _ERRORS_SHOWN:
-        messages.append(f"and {len(problems) - _ERRORS_SHOWN} more")
-    return InputError("\n".join(messages))
+def _refusal(place_of: Callable[[KeyPath], str], problems: list[tuple[KeyPath, str]]) -> InputError:
+    return refusal([f"{place_of(path)}: {cause}" for path, cause in problems])
+
+
+def refusal(messages: Sequence[str]) -> InputError:
+    more = len(messages) - _ERRORS_SHOWN
+    return InputError("\n".join([*messages[:_ERRORS_SHOWN], *[f"and {more} more"] * (more > 0)]))

@@ -1,0 +1,1 @@
+"""Stations, circuits, meters and contracts from a spreadsheet, a row for each."""
