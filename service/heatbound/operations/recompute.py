@@ -13,6 +13,7 @@ from heatbound.hours.compute import compute_hours
 from heatbound.operations.facts import SLICE_US, CircuitFacts
 from heatbound.operations.metrics import COMPUTE_FAILURES, COMPUTE_SECONDS, HOURS_COMPUTED
 from heatbound.operations.raise_alerts import raise_alerts
+from heatbound.store import computed_days
 from heatbound.store.database import Database, DatabaseError, Transaction
 
 _log = logging.getLogger(__name__)
@@ -96,6 +97,7 @@ def recompute(transaction: Transaction, circuit_id: int) -> bool:
             edges_us = np.arange(start_us, end_us + 1, HOUR_US)
             hours = compute_hours(facts.for_hours((start_us, end_us)), edges_us)
             store.hours.replace(transaction, circuit_id, from_us(start_us), from_us(end_us), hours)
+            computed_days.count(transaction, circuit_id, start_us, end_us)
             HOURS_COMPUTED.inc(hours.rows["start_us"].size)
         if spans:
             left = [(circuit_id, from_us(start_us), from_us(end_us)) for start_us, end_us in spans]

@@ -39,6 +39,7 @@ _COPY_TYPES = {
 class Lock(IntEnum):
     SCHEMA = 0x48420001
     SETTINGS = 0x48420002
+    STATEMENTS = 0x48420007
 
 
 def is_sqlite(connection: Connection) -> bool:
