@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.pure import Engine
-from tests.support.site import record, snapshot
+from tests.support.site import at, record, snapshot
 
 
 def test_hourly_and_daily_records_and_snapshots_count_once_and_the_finest_archive_wins():
@@ -101,3 +101,9 @@ def test_several_meters_feed_one_circuit_and_their_different_times_are_no_leak()
     for result in (day, *computed.each_hour(0, 24)):
         assert not {"leak", "reverse_imbalance", "several_meters"} & set(result.flags)
     assert computed.total(3, 4).drawn_mass.upper >= 4
+
+
+def test_on_the_day_of_a_swap_each_meters_record_covers_its_own_time():
+    readings = [record(0, 24, meter="A", heat_gj=10), record(0, 24, meter="B", heat_gj=28)]
+    computed = Engine(readings, meters=[{"id": "A", "until": at(10)}, {"id": "B", "from": at(10)}])
+    assert [part.heat.value for part in computed.between(0, 10, 24)] == pytest.approx([10, 28])

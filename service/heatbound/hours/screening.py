@@ -16,6 +16,8 @@ from heatbound.metrology import steam
 from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound.metrology.setup import COLD_WATER_MAX_C
 from heatbound.metrology.water import PRESSURE_MAX_MPA, TEMP_MAX_C
+from heatbound_collectors.meter import Meter
+from heatbound_collectors.parsing import EARLIEST, LATEST
 from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Snapshot
 
 CLOCK_OFFSET_MAX_S = 300
@@ -75,10 +77,28 @@ def sources(facts: Facts) -> Iterator[Source]:
     for entry in facts.readings:
         reading = entry.reading
         meter = facts.meters.get(reading.meter or "")
-        if meter is None or meter.in_service(reading.start + (reading.end - reading.start) / 2):
-            groups[not reading.meter, reading.meter or "", type(reading) is Snapshot].append(entry)
+        if served := _in_service(entry, meter) if meter else entry:
+            groups[not reading.meter, reading.meter or "", type(reading) is Snapshot].append(served)
     for (_, serial, is_snapshots), entries in sorted(groups.items()):
         yield _source(serial, is_snapshots, entries, facts)
+
+
+def _in_service(entry: InForce, meter: Meter) -> InForce | None:
+    """A record that spans a swap holds only what passed while its meter was in the pipe."""
+    reading = entry.reading
+    if isinstance(reading, Snapshot):
+        return entry if meter.in_service(reading.time) else None
+    start, end = (
+        max(reading.start, meter.since or EARLIEST),
+        min(reading.end, meter.until or LATEST),
+    )
+    if (start, end) == (reading.start, reading.end):
+        return entry
+    return (
+        entry._replace(reading=structs.replace(reading, start=start, end=end))
+        if start < end
+        else None
+    )
 
 
 def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce], facts: Facts) -> Source:
