@@ -1,0 +1,140 @@
+"""The balance of time: in which state the meter spent each slice of the period."""
+
+from typing import get_args
+
+import numpy as np
+
+from heatbound.billing.slices import Slices
+from heatbound.hours.clock import HOUR_US
+from heatbound.hours.counters import Counter, steps_of
+from heatbound.hours.flags import Flag, Trait
+from heatbound.hours.pieces import Evidence, Kind
+from heatbound.hours.screening import Source
+from heatbound.hours.tracks import choose
+from heatbound.metrology.arrays import Floats
+from heatbound_collectors.reading import FaultTimer, Record
+
+Times = dict[str, Floats]  # hours, by the fields of TimeBalance
+
+LOST = ("no_power", "fault", "low_delta_t", "no_data")
+COUNTED = ("working", "low_flow", "high_flow")
+NO_TIME_H = 1e-7  # what sharing a record out leaves over
+_TIMERS: tuple[FaultTimer, ...] = get_args(FaultTimer)
+_CLOCK_ERROR = 0.001
+
+
+def balance_of_time(slices: Slices) -> Times:
+    """Each moment counts once, under the first state that claims it."""
+    hours, reported = slices.hours, _reported(slices)
+    is_missing = np.isnan(slices.column("heat_gj"))
+    claims = {
+        "shut_off": hours * slices.having(Flag.SHUT_OFF),
+        "no_power": reported["no_power"],
+        "fault": np.where(slices.having(Flag.INVALID), hours, reported["fault"]),
+        "low_delta_t": np.maximum(reported["low_delta_t"], _low_delta_t_h(slices)),
+        "no_data": hours * is_missing,
+        "low_flow": np.maximum(reported["low_flow"], hours * slices.having(Flag.FLOW_BELOW_RANGE)),
+        "high_flow": np.maximum(
+            reported["high_flow"], hours * slices.having(Flag.FLOW_ABOVE_RANGE)
+        ),
+        "working": hours,
+    }
+    times, left_h = {}, hours
+    for state, claim_h in claims.items():
+        times[state] = np.minimum(claim_h, left_h)
+        left_h = np.where(left_h - times[state] > NO_TIME_H * hours, left_h - times[state], 0)
+    return times
+
+
+def hours_in(times: Times, states: tuple[str, ...]) -> Floats:
+    return np.asarray(np.sum([times[state] for state in states], axis=0))
+
+
+def _low_delta_t_h(slices: Slices) -> Floats:
+    is_low = slices.having(Flag.DELTA_T_BELOW_RANGE)
+    if is_low.any():
+        # A spot temperature says too little to overrule what a register counted in between.
+        is_sampled = slices.track("supply_temp_c")[1] == Kind.SAMPLE
+        is_low &= ~(is_sampled & slices.having(Trait.FROM_REGISTER))
+    return slices.hours * is_low
+
+
+def _reported(slices: Slices) -> Times:
+    """The meters' own timers. Where sources overlap, one is chosen, as it is for heat."""
+    evidence, places = Evidence(), {"": len(slices.sources)}
+    for source in slices.sources:
+        meter = places.setdefault(source.meter, len(places))
+        if source.is_snapshots:
+            _add_working_counter(evidence, source, meter, slices)
+        else:
+            _add_records(evidence, source, meter)
+    times: Times = {timer: np.zeros(slices.hours.size) for timer in _TIMERS}
+    for timer, pieces in evidence.channels().items():
+        if pieces.value.any():
+            edges_us = np.unique(np.concatenate([slices.edges_us, pieces.start_us, pieces.end_us]))
+            timed_h = choose(pieces, edges_us, is_amount=True).value
+            times[timer] = np.nan_to_num(timed_h[np.searchsorted(edges_us, slices.start_us)])
+    return times
+
+
+def _add_records(evidence: Evidence, source: Source, meter: int) -> None:
+    timed_h = np.array([record_timers(r) for r in source.readings if isinstance(r, Record)])
+    for timer, values in zip(_TIMERS, timed_h.T, strict=True):
+        evidence.add(timer, (source.start_us, source.end_us), values, None, Kind.RECORD, meter)
+
+
+def record_timers(record: Record) -> tuple[float, ...]:
+    """Hours of no power, fault, low Δt, low flow and high flow; NaN if the record tells none.
+
+    Timers that add up to more than the idle time overlap. Idle time that no timer explains is a
+    fault.
+
+    >>> from heatbound.hours.clock import from_us
+    >>> day = {"start": from_us(0), "end": from_us(24 * HOUR_US)}
+    >>> record_timers(Record(**day, working_hours=20, fault_hours={"no_power": 3, "fault": 3}))
+    (3.0, 1.0, 0.0, 0.0, 0.0)
+    """
+    working_h = record.working_hours if (record.working_hours or 0) >= 0 else None
+    if working_h is None and not record.fault_hours:
+        return (np.nan,) * len(_TIMERS)
+    length_h = (record.end - record.start).total_seconds() / 3600
+    power_h, fault_h, delta_h, low_h, high_h = (
+        min(max(float((record.fault_hours or {}).get(timer, 0)), 0.0), length_h)
+        for timer in _TIMERS
+    )
+    lost_h = min(power_h + fault_h + delta_h, length_h)
+    if working_h is not None:
+        idle_h = length_h - working_h
+        # Some meters stop their working time while the flow is out of range, and some never do.
+        lost_h = max(min(idle_h, max(lost_h, idle_h - low_h - high_h)), power_h, fault_h, delta_h)
+    delta_h = max(min(delta_h, lost_h - power_h - fault_h), 0.0)
+    return power_h, lost_h - power_h - delta_h, delta_h, low_h, high_h
+
+
+def working_counter(source: Source) -> Counter | None:
+    values = source.values.get("working_hours_total")
+    if values is None:
+        return None
+    known = ~np.isnan(values)
+    steps = source.steps("working_hours_total")[known]
+    # Most such counters show whole hours, whether or not the reading says so.
+    steps = np.maximum(steps, values[known] % 1 == 0)
+    rates = np.full(steps.size, 1 + _CLOCK_ERROR)
+    return Counter(source.start_us[known], values[known], steps, rates, None)
+
+
+def _add_working_counter(evidence: Evidence, source: Source, meter: int, slices: Slices) -> None:
+    """The time by which a counter of working hours falls behind the clock, and stays behind."""
+    if (counter := working_counter(source)) is None:
+        return
+    steps = steps_of(counter)
+    start_us, end_us = slices.ends_us
+    used = (steps.end_us > start_us) & (steps.start_us < end_us) & ~np.isnan(steps.rise)
+    span = steps.start_us[used], steps.end_us[used]
+    elapsed_h = (span[1] - span[0]) / HOUR_US
+    behind_h = np.cumsum(elapsed_h - steps.rise[used])
+    if used.any() and behind_h[-1] > steps.step[used].max() + _CLOCK_ERROR * elapsed_h.sum():
+        for_good_h = np.maximum(np.minimum.accumulate(behind_h[::-1])[::-1], 0)
+        for timer in _TIMERS:
+            lost_h = np.diff(for_good_h, prepend=0) * (timer == "fault")
+            evidence.add(timer, span, lost_h, None, Kind.COUNTER, meter)

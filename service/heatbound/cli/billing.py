@@ -1,7 +1,0 @@
-"""`heatbound statement` and `heatbound audit`."""
-
-import typer
-
-
-def register(app: typer.Typer) -> None:
-    pass
