@@ -20,6 +20,8 @@ T = TypeVar("T")
 FILE_NAME = "heatbound.sqlite3"
 _ATTEMPTS = 12
 _BUSY_TIMEOUT_S = 30
+# Without keepalives, a query to a host that has vanished would wait for two hours.
+_CONNECTION_LIMITS = {"connect_timeout": "10", "keepalives_idle": "20", "keepalives_interval": "5"}
 _RACES = (psycopg.errors.UniqueViolation, psycopg.errors.DeadlockDetected)
 _OUTAGES = (
     psycopg.OperationalError,
@@ -112,7 +114,7 @@ def _postgresql(text: str) -> Engine:
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
         raise InputError("HEATBOUND_DATABASE_URL must look like postgresql://user@host:5432/name")
     return create_engine(
-        url.set(drivername="postgresql+psycopg", query={"connect_timeout": "10", **url.query}),
+        url.set(drivername="postgresql+psycopg", query={**_CONNECTION_LIMITS, **url.query}),
         pool_pre_ping=True,
         pool_size=5,
         max_overflow=15,
