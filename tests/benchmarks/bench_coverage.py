@@ -1,6 +1,9 @@
 """How often the served interval holds the truth: the tables of docs/metrology.md."""
 
 import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from tests.support.truth import DESIGNS, MONTH_H, coverage
 
@@ -29,15 +32,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hour-stations", type=int, default=10_000)
     parser.add_argument("--month-stations", type=int, default=1_000)
+    parser.add_argument("--jobs", type=int, help="processes; the figures do not depend on it")
     options = parser.parse_args()
-    results = [
-        (
-            design,
-            coverage(design, options.hour_stations, 1),
-            coverage(design, options.month_stations, MONTH_H),
+    with ProcessPoolExecutor(options.jobs) as pool:
+        hours, months = (
+            pool.map(partial(coverage, stations=stations, hours=length_h), DESIGNS)
+            for stations, length_h in (
+                (options.hour_stations, 1),
+                (options.month_stations, MONTH_H),
+            )
         )
-        for design in DESIGNS
-    ]
+        results = []
+        for result in zip(DESIGNS, hours, months, strict=True):
+            print(*result, file=sys.stderr)
+            results.append(result)
     for figure in ("heat", "drawn_mass"):
         print(f"\n{figure}, % of stations, an hour / a month\n")
         print(f"| Instruments | Scheme | {' | '.join(COLUMNS)} |\n{'|---' * (len(COLUMNS) + 2)}|")

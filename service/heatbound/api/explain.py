@@ -35,7 +35,7 @@ def _example() -> dict[str, Any]:
         "readings_count": 1,
         "notable_count": 0,
         "readings": [reading | {"deliveries": [delivery]}],
-        "batches": [batch | {"replaces": False, "reason": None, "retracted_reason": None}],
+        "batches": [batch | {"replaces": False, "reason": None, "retracted": None}],
         **{name: [] for name in ("flags", "stretches", "inputs", "notes", "advice")},
     }
     return {

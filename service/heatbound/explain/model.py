@@ -89,6 +89,12 @@ class Advice(BaseModel):
     bound_percent: float | None = None
 
 
+class BatchRetraction(BaseModel):
+    at: datetime
+    actor: str
+    reason: str
+
+
 class BatchOrigin(BaseModel):
     id: int
     received_at: datetime
@@ -96,7 +102,7 @@ class BatchOrigin(BaseModel):
     source: str
     replaces: bool
     reason: str | None
-    retracted_reason: str | None = Field(description="Null while the batch is in force")
+    retracted: BatchRetraction | None = Field(description="Null while the batch is in force")
 
 
 class Delivery(BaseModel):

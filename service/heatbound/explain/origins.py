@@ -15,6 +15,7 @@ from heatbound.hours.facts import Facts
 from heatbound.hours.identity import InForce, differences
 from heatbound.hours.screening import impossible_fields, sources
 from heatbound.site.timeline import from_moment
+from heatbound_collectors.parsing import EARLIEST, LATEST
 from heatbound_collectors.reading import COUNTER_FIELDS, Reading, Snapshot
 
 Times = tuple[datetime, datetime]
@@ -71,14 +72,14 @@ def reading_origins(
             reading = entry.reading
             meter = facts.meters.get(reading.meter or "")
             is_steam = from_moment(facts.timeline, reading.start)[0].settings.is_steam
-            middle = reading.start + (reading.end - reading.start) / 2
             origins.append(
                 ReadingOrigin(
                     reading=msgspec.to_builtins(reading),
                     position=_position(reading, period),
                     deliveries=[_delivery(arrival, entry) for arrival in own],
                     set_aside=impossible_fields(reading, is_steam) + glitches.get(identity, []),
-                    in_service=meter is None or meter.in_service(middle),
+                    in_service=meter is None
+                    or touches(reading, (meter.since or EARLIEST, meter.until or LATEST)),
                 )
             )
     return origins

@@ -1,5 +1,6 @@
 """A served figure, taken back to its readings and settings."""
 
+from dataclasses import asdict
 from datetime import timedelta
 
 import numpy as np
@@ -8,7 +9,7 @@ from heatbound import store
 from heatbound.errors import InputError
 from heatbound.explain.budget import station_figures
 from heatbound.explain.circuit import Served, explain_circuit
-from heatbound.explain.model import Explanation, Figure, Origins
+from heatbound.explain.model import BatchOrigin, Explanation, Figure, Origins
 from heatbound.explain.origins import (
     Times,
     note_origins,
@@ -24,7 +25,7 @@ from heatbound.operations.facts import CircuitFacts
 from heatbound.operations.lookup import circuit_named, station_named
 from heatbound.operations.values import is_pending, periods
 from heatbound.site.calendar import parse_range
-from heatbound.store import origins
+from heatbound.store import audit, origins
 from heatbound.store.database import Database, Transaction
 from heatbound.store.site import Circuit
 
@@ -88,12 +89,16 @@ def _origins(
         if touches(arrival.reading, reach)
     ]
     readings = reading_origins(served.facts, received, times)
-    notes = note_origins(served.facts, origins.note_batches(transaction, circuit), times)
+    stored = store.notes.page(transaction, circuit, None, len(served.facts.notes))
+    notes = note_origins(served.facts, [note.batch for note in reversed(stored)], times)
     batch_ids = {arrival.batch for arrival in received} | {note.batch for note in notes}
     return Origins(
         readings_count=len(readings),
         notable_count=sum(reading.is_notable for reading in readings),
         readings=shortlist(readings, limit),
         notes=notes,
-        batches=origins.batches(transaction, batch_ids),
+        batches=[
+            BatchOrigin.model_validate(asdict(batch))
+            for _, batch in sorted(audit.batches_by_id(transaction, batch_ids).items())
+        ],
     )

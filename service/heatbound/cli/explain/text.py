@@ -249,7 +249,7 @@ def _batches(batches: list[BatchOrigin], zone: tzinfo | None) -> list[str]:
     """Polls come one to a batch, so a sender's many plain batches take one line."""
     groups = defaultdict(list)
     for batch in batches:
-        is_alone = len(batches) <= _BATCHES_LISTED or batch.reason or batch.retracted_reason
+        is_alone = len(batches) <= _BATCHES_LISTED or batch.reason or batch.retracted
         groups[batch.source, batch.actor, batch.id if is_alone else None].append(batch)
     lines = []
     for (source, actor, _), (first, *others) in groups.items():
@@ -263,7 +263,7 @@ def _batches(batches: list[BatchOrigin], zone: tzinfo | None) -> list[str]:
         line += "; replaces" * first.replaces + (
             f"; reason: {first.reason}" if first.reason else ""
         )
-        if first.retracted_reason is not None:
-            line += f"; RETRACTED: {first.retracted_reason}"
+        if first.retracted:
+            line += f"; RETRACTED by {first.retracted.actor}: {first.retracted.reason}"
         lines.append(line)
     return lines
