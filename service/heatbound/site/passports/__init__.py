@@ -17,10 +17,10 @@ class Passport(Config):
     instruments: dict[str, Any]  # checked with the circuit that uses it, since it may be a part
 
 
-def passports() -> dict[str, Passport]:
+def passports(*, shipped_only: bool = False) -> dict[str, Passport]:
     """A user's passport takes the place of a shipped one of the same name."""
     folders = [Path(__file__).parent]
-    if own := os.environ.get("HEATBOUND_PASSPORTS"):
+    if not shipped_only and (own := os.environ.get("HEATBOUND_PASSPORTS")):
         if not Path(own).is_dir():
             raise ValueError(f"HEATBOUND_PASSPORTS is not a folder: {own}")
         folders.append(Path(own))
