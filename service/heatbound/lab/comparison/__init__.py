@@ -1,0 +1,1 @@
+"""Comparison of laboratories that measured one transfer standard."""

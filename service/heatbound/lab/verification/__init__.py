@@ -1,0 +1,1 @@
+"""Verification of a heat meter on a bench, by a procedure that is data."""
