@@ -249,7 +249,9 @@ def test_a_remote_collector_spools_through_a_cut_link_and_a_kill(heatbound, brok
 
         link.cut()
         with process(*command, **box) as collector:
-            wait_for(lambda: hours_asked() >= 30 and spooled() >= 5)
+            wait_for(lambda: hours_asked() >= 30)
+            before = spooled()
+            wait_for(lambda: spooled() >= before + 2)
             collector.kill()
         asked = hours_asked()
 

@@ -148,8 +148,8 @@ def test_another_meter_at_the_address_is_refused(profile):
 
 
 def test_a_heat_system_that_the_device_lacks_is_named():
-    with Simulator({1: simulated("tv7")}) as line, pytest.raises(DeviceError, match="system 3"):
-        Store().poll(meter(line.url, "tv7", systems=(1, 3)))
+    with pytest.raises(ValueError, match="tv7 has no system 3"):
+        meter("tcp://127.0.0.1:1", "tv7", systems=(1, 3))
 
 
 def test_the_link_says_which_input_is_which_pipe():
