@@ -11,7 +11,7 @@ from heatbound.hours.flags import Flag, Trait
 from heatbound.hours.pieces import Evidence, Kind
 from heatbound.hours.screening import Source
 from heatbound.hours.tracks import choose
-from heatbound.metrology.arrays import Floats
+from heatbound.metrology.arrays import Bools, Floats
 from heatbound_collectors.reading import FaultTimer, Record
 
 Times = dict[str, Floats]  # hours, by the fields of TimeBalance
@@ -135,6 +135,20 @@ def _add_working_counter(evidence: Evidence, source: Source, meter: int, slices:
     behind_h = np.cumsum(elapsed_h - steps.rise[used])
     if used.any() and behind_h[-1] > steps.step[used].max() + _CLOCK_ERROR * elapsed_h.sum():
         for_good_h = np.maximum(np.minimum.accumulate(behind_h[::-1])[::-1], 0)
+        so_far_gj = np.cumsum(np.append(0, np.abs(np.nan_to_num(slices.column("heat_gj")))))
+        heat_gj = np.diff(np.interp(span, slices.edges_us, so_far_gj), axis=0)[0]
+        ticks = steps.rise[used] > 0
+        lost_h = _where_quietest(np.diff(for_good_h, prepend=0), ticks, elapsed_h, heat_gj)
         for timer in _TIMERS:
-            lost_h = np.diff(for_good_h, prepend=0) * (timer == "fault")
-            evidence.add(timer, span, lost_h, None, Kind.COUNTER, meter)
+            evidence.add(timer, span, lost_h * (timer == "fault"), None, Kind.COUNTER, meter)
+
+
+def _where_quietest(lost_h: Floats, ticks: Bools, elapsed_h: Floats, heat_gj: Floats) -> Floats:
+    """A counter cannot tell when between two ticks it stood. Take the steps with least heat."""
+    group = np.cumsum(ticks) - ticks
+    order = np.lexsort((heat_gj / elapsed_h, group))
+    before_h = np.cumsum(elapsed_h[order]) - elapsed_h[order]
+    before_h -= before_h[np.searchsorted(group, group)]
+    placed_h = np.empty(lost_h.size)
+    placed_h[order] = np.clip(np.bincount(group, lost_h)[group] - before_h, 0, elapsed_h[order])
+    return placed_h
