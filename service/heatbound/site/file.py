@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from heatbound.errors import InputError
 from heatbound.site.model import SECTIONS, Site
+from heatbound.site.typed import tidied, typed_moment
 
 KeyPath = tuple[str | int, ...]
 _ERRORS_SHOWN = 20
@@ -22,13 +23,43 @@ class _Loader(getattr(yaml, "CSafeLoader", yaml.SafeLoader)):  # type: ignore[mi
     """YAML 1.1 reads 010 as eight and 1:30 as ninety. Here a number means what it shows."""
 
 
+class _Padded(int):
+    """Where text is wanted, as for a contract's number, 0017 keeps its zeros."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class _Fraction(float):
+    """Likewise, 12.10 does not become 12.1."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def _as_shown(kind: type[_Padded | _Fraction], text: str) -> object:
+    number = kind(text)
+    number.text = text
+    return number
+
+
+def _decimal_fraction(loader: _Loader, node: yaml.ScalarNode) -> object:
+    is_plain = re.fullmatch(r"[-+]?[0-9]*\.[0-9]+(?:[eE][-+][0-9]+)?", node.value)
+    return _as_shown(_Fraction, node.value) if is_plain else node.value
+
+
 def _decimal_integer(loader: _Loader, node: yaml.ScalarNode) -> object:
     if re.fullmatch(r"[-+]?[0-9]{1,30}", node.value):
-        return int(node.value)
+        return _as_shown(_Padded, node.value) if node.value[0] in "0+" else int(node.value)
     return int(node.value, 16) if re.fullmatch(r"0x[0-9a-fA-F]{1,16}", node.value) else node.value
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _decimal_integer)
+_Loader.add_constructor("tag:yaml.org,2002:float", _decimal_fraction)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 _Loader.add_implicit_resolver("tag:yaml.org,2002:int", re.compile(r"^0[0-9]+$"), ["0"])
 
@@ -77,6 +108,8 @@ def read_site_file(content: bytes, name: str) -> SiteFile:
         line = next(lines[path[:n]] for n in range(len(path), -1, -1) if path[:n] in lines)
         return f"{name}, line {line}: {dotted(path)}"
 
+    if problems := list(_settle_dates(given.get("meters"))):
+        raise _refusal(place_of, problems)
     return checked_site(given, place_of)
 
 
@@ -102,7 +135,9 @@ def write_site_file(document: dict[str, Any]) -> str:
 
 def load_yaml(content: bytes, name: str) -> tuple[object, dict[KeyPath, int]]:
     """The document, and the line of each key in it."""
-    loader = _Loader(_decode(content, name))
+    # A fence comes along when a file is copied from a page; its line stays, for the numbering.
+    text = re.sub(r"(?m)^```\w*[ \r]*$", "", tidied(_decode(content, name)))
+    loader = _Loader(text)
     try:
         node = loader.get_single_node()
         if node is None:
@@ -112,7 +147,9 @@ def load_yaml(content: bytes, name: str) -> tuple[object, dict[KeyPath, int]]:
         return loader.construct_document(node), lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{name}, line {line}: not valid YAML: {error.problem}") from None
+        is_tabbed = re.match(r" *\t", "".join(text.split("\n")[line - 1 : line]))
+        cause = "indent with spaces, not tabs" if is_tabbed else error.problem
+        raise InputError(f"{name}, line {line}: not valid YAML: {cause}") from None
     except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"{name} is not valid YAML: {error}") from None
     except RecursionError:
@@ -129,6 +166,8 @@ def describe(details: ErrorDetails) -> tuple[KeyPath, str]:
         return path, "is required"
     if details["type"] in ("model_type", "dict_type"):
         return path, "expected keys with values"
+    if details["type"] == "timezone_aware":
+        return path, "expected a time with its offset, such as 2026-01-15T10:00:00+03:00"
     if details["type"] == "tuple_type":
         return path, "expected a list"
     return path, message.replace("Input should be", "expected")
@@ -163,6 +202,23 @@ def _index_lines(node: yaml.Node, path: KeyPath, lines: dict[KeyPath, int], name
             raise InputError(f"{name} holds more than {_NODES_MAX:,} values")
         lines[here] = line
         _index_lines(child, here, lines, name)
+
+
+def _settle_dates(meters: object) -> Iterator[tuple[KeyPath, str]]:
+    """Rewrites them as ISO 8601. Left alone, `until: 20260115` would be seconds since 1970."""
+
+    def settled(value: object) -> object:
+        if isinstance(value, list):
+            return list(map(settled, value))
+        return None if value is None else typed_moment(str(value)).isoformat()
+
+    for index, meter in enumerate(meters if isinstance(meters, list) else ()):
+        for key in ("from", "until", "verified"):
+            if isinstance(meter, dict) and key in meter:
+                try:
+                    meter[key] = settled(meter[key])
+                except ValueError as error:
+                    yield ("meters", index, key), str(error)
 
 
 def _repeated_ids(site: Site) -> Iterator[tuple[KeyPath, str]]:

@@ -140,7 +140,7 @@ def starts(
         # The literal repeats the partial index's condition, which the planners need to see.
         query = query.where(_readings.c.version > literal_column("0"))
     if after:
-        query = query.where(tuple_(*place) > tuple_(after[0], instant(after[1])))  # type: ignore[arg-type]
+        query = query.where(tuple_(*place) > tuple_(after[0], instant(after[1])))
     rows = transaction.execute(query.distinct().order_by(*place).limit(limit))
     return [(row.circuit_id, row.start_at) for row in rows]
 

@@ -37,8 +37,8 @@ class Column:
 
 
 _PASSPORT = Column("circuit", ("instruments", "passport"), {"type": "array", "items": _TEXT})
-_OWN_COLUMNS = {
-    **{owner: Column(owner, ("id",), _TEXT) for owner in MODELS},
+_OWN_COLUMNS: dict[str, Column] = {
+    **{str(owner): Column(owner, ("id",), _TEXT) for owner in MODELS},
     "channel": Column("meter", ("channel",), {"type": "integer"}),
     "pipe": Column("meter", ("pipe",), _TEXT),
     "instruments": _PASSPORT,

@@ -12,7 +12,9 @@ from python_calamine import CalamineWorkbook
 
 from heatbound.errors import InputError
 from heatbound.site.sheets.columns import column_named
+from heatbound.site.typed import tidied
 from heatbound_collectors.files import FileError
+from heatbound_collectors.files.errors import quote
 from heatbound_collectors.files.numbers import shown
 from heatbound_collectors.files.text import find_encoding, read_lines
 from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, cell_text, workbook_sheets
@@ -20,6 +22,7 @@ from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, cell_text,
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _BYTES_MAX = 32 * 2**20
 _HEADER_WITHIN_ROWS = 50
+_ERROR = re.compile(rb'c r="(\w+)"[^>]* t="e"')
 
 Disguise = Literal["zeros", "percent"]
 # The number formats that show 412345 as 00412345, and 0.02 as 2 %, in xlsx and in ods.
@@ -34,9 +37,7 @@ class Grid:
     name: str  # the file's, with the sheet's if it has one
     rows: list[tuple[int, list[str]]]
     disguises: frozenset[Disguise] = frozenset()  # formats that some cell of the workbook has
-    numbers: frozenset[str] = (
-        frozenset()
-    )  # the values stored as numbers, where there are such formats
+    numbers: frozenset[str] = frozenset()  # the values that are stored as numbers
 
 
 def read_grids(path: Path) -> list[Grid]:
@@ -45,21 +46,9 @@ def read_grids(path: Path) -> list[Grid]:
     with path.open("rb") as file:
         is_workbook = file.read(4) in (ZIP_MAGIC, XLS_MAGIC)
     try:
-        if not is_workbook:
-            return [Grid(str(path), list(_text_rows(path)))]
-        sheets = [
-            (sheet.name, [(line, list(map(shown, cells))) for line, cells in sheet.rows])
-            for sheet in workbook_sheets(path)
-        ]
+        return _workbook_grids(path) if is_workbook else [Grid(str(path), list(_text_rows(path)))]
     except FileError as error:
         raise InputError(f"{path}: {error}") from None
-    disguises = _disguises(path)
-    numbers = _stored_numbers(path) if disguises else frozenset()
-    return [
-        Grid(f"{path}, sheet {name}", rows, disguises, numbers)
-        for name, rows in sheets
-        if not name.startswith('"#')
-    ]
 
 
 def header_index(rows: list[list[str]]) -> int | None:
@@ -85,10 +74,40 @@ def _text_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
     line = 1
     try:
         for cells in reader:
-            yield line, [cell.strip() for cell in cells]
+            yield line, [tidied(cell).strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, row {line}: its quotation marks are wrong: {error}") from None
+
+
+def _workbook_grids(path: Path) -> list[Grid]:
+    # The archive reader refuses what is damaged or too large, and leaves out hidden sheets.
+    visible = {sheet.name for sheet in workbook_sheets(path)}
+    _refuse_error_cells(path)
+    disguises, grids = _disguises(path), []
+    with path.open("rb") as file:
+        workbook = CalamineWorkbook.from_filelike(file)
+    for name in workbook.sheet_names:
+        if quote(name) in visible and not name.startswith("#"):
+            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            rows = [(line, list(map(_text, row))) for line, row in enumerate(cells, 1)]
+            numbers = {_text(cell) for row in cells for cell in row if type(cell) in (int, float)}
+            grids.append(Grid(f"{path}, sheet {quote(name)}", rows, disguises, frozenset(numbers)))
+    return grids
+
+
+def _text(cell: object) -> str:
+    return tidied(cell_text(cell) if isinstance(cell, str) else shown(cell_text(cell)))
+
+
+def _refuse_error_cells(path: Path) -> None:
+    """They would be read as empty, and a default would take the place of a failed look-up."""
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            for name in archive.namelist():
+                if found := name.startswith("xl/worksheets/") and _ERROR.search(archive.read(name)):
+                    place = f"{Path(name).stem}, cell {found[1].decode()}"
+                    raise InputError(f"{path}, {place}: holds a formula's error, such as #N/A")
 
 
 def _disguises(path: Path) -> frozenset[Disguise]:
@@ -101,15 +120,3 @@ def _disguises(path: Path) -> frozenset[Disguise]:
     # Excel lists named styles, such as Percent, whether or not a cell has them.
     styles = re.sub(rb"(?s)<cellStyleXfs.*?</cellStyleXfs>", b"", styles)
     return frozenset(name for name, pattern in _DISGUISES.items() if pattern.search(styles))
-
-
-def _stored_numbers(path: Path) -> frozenset[str]:
-    with path.open("rb") as file:
-        workbook = CalamineWorkbook.from_filelike(file)
-        return frozenset(
-            shown(cell_text(cell))
-            for name in workbook.sheet_names
-            for row in workbook.get_sheet_by_name(name).to_python()
-            for cell in row
-            if type(cell) in (int, float)
-        )

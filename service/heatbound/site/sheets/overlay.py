@@ -1,6 +1,7 @@
 """A spreadsheet laid over the stored settings, as the site file that would say the same."""
 
 import json
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
@@ -29,7 +30,7 @@ class InForce:
 
 
 def overlaid(entries: Entries, stored: InForce) -> SiteFile:
-    if problems := entries.problems + list(_lost_zeros(entries, stored)):
+    if problems := entries.problems + list(_look_alikes(entries, stored)):
         raise refusal(problems)
     origins: dict[KeyPath, Entry] = {}
     stations, positions = {}, {}
@@ -136,16 +137,21 @@ def _without_defaults(owner: Owner, text: str) -> Document:
     return document
 
 
-def _lost_zeros(entries: Entries, stored: InForce) -> Iterator[str]:
-    """A spreadsheet turns 00412345 into 412345 without a word."""
-    for owner, known in (("station", stored.stations), ("meter", stored.meters)):
-        padded = {name.lstrip("0"): name for name in known if name.startswith("0")}
-        for name, entry in entries.of[owner].items():  # type: ignore[index]
-            if name in padded and name not in known:
+def _look_alikes(entries: Entries, stored: InForce) -> Iterator[str]:
+    """A spreadsheet makes 412345 of 00412345, and Heating of heating, without a word."""
+    for owner, known in zip(MODELS, (stored.stations, stored.circuits, stored.meters), strict=True):
+        spellings = {_loosely(name): name for name in known}
+        for name, entry in entries.of[owner].items():
+            other = spellings.setdefault(_loosely(name), name)
+            if other != name and name not in known:
                 yield (
-                    f"{entry.cells['id',].place}: {name} looks like {padded[name]} without its "
-                    "zeros; format the column as text, and type them again"
+                    f"{entry.cells['id',].place}: {name} looks like the {owner} {other}; spell it "
+                    "the same, in a column formatted as text. Only a site file can add both"
                 )
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().lstrip("0").rstrip(".")
 
 
 def _place(origins: Mapping[KeyPath, Entry], path: KeyPath) -> str:

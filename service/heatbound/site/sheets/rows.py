@@ -13,6 +13,7 @@ from heatbound_collectors.parsing import quote
 
 UNNUMBERED = ""  # the channel of a row that gives none
 _EMPTY = {"", "-", "–", "—", "N/A", "n/a", "NA", "NULL"}
+_TOTAL = re.compile(r"(?:total|итого|всего):?", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#(?:N/A|Н/Д|\w+(?:/0)?[!?])")
 
 Path = tuple[str, ...]
@@ -49,8 +50,15 @@ class Entries:
         if len(self.problems) > known:
             return
         for line, cells in grid.rows[index + 1 :]:
-            if cells != header and not _is_remark(cells, header):
-                row, known = f"{grid.name}, row {line}", len(self.problems)
+            row, known = f"{grid.name}, row {line}", len(self.problems)
+            ids = [c for at, c in enumerate(cells) if c and at in columns and columns[at].is_id]
+            if cells == header or _is_remark(cells, header):
+                continue
+            if line == header_line + 1 and not ids and not any(c[:1].isdigit() for c in cells):
+                self.skipped.append(f"{row} is taken for units")
+            elif len(ids) == 1 and _TOTAL.fullmatch(ids[0]):
+                self.skipped.append(f"{row} is taken for totals")
+            else:
                 values = self._values(grid, row, header, columns, cells)
                 if len(self.problems) == known:
                     self._add(row, values)
