@@ -6,14 +6,16 @@ after a day that is within it at all. An hour without a balance speaks for neith
 """
 
 from collections.abc import Iterator
-from datetime import timedelta
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 
-from heatbound.alerts.episodes import Episode
-from heatbound.hours.clock import HOUR_US, from_us
-from heatbound.hours.table import Columns
+from heatbound.alerts.episodes import Episode, Resume, figure
+from heatbound.hours.clock import HOUR_US, from_us, to_us
+from heatbound.hours.table import Columns, take
 from heatbound.metrology.arrays import Bools, Floats, Ints
 
 Kind = Literal["leak", "reverse_imbalance"]
@@ -24,40 +26,99 @@ COLUMNS = (
 )
 
 _WINDOW_H = 24
-WINDOW = timedelta(hours=_WINDOW_H)
+_CARRY_LAG_H = 4 * _WINDOW_H
 _CLEARLY_WITHIN = 0.75  # of the tolerance, so that an imbalance on the line does not flap
 _ROUNDING_T = 1e-9
 
 
-def episodes(rows: Columns, kind: Kind) -> Iterator[Episode]:
-    """The rows must begin at an episode's start, or when none is open."""
-    excess_t = rows["unexplained_t"] if kind == "leak" else -rows["imbalance_t"]
-    known = ~np.isnan(excess_t)
-    if not known.any():
+def first_needed_us(resume: Resume) -> int:
+    """From when `episodes` needs the rows."""
+    ongoing = resume.ongoing
+    return _carried(ongoing, resume)[0] if ongoing else resume.at_us - _WINDOW_H * HOUR_US
+
+
+def episodes(rows: Columns, kind: Kind, resume: Resume) -> Iterator[Episode]:
+    """The ongoing episode, if there is one, and those after it."""
+    ongoing, size = resume.ongoing, rows["start_us"].size
+    if not size and not ongoing:
         return
-    first_us = rows["start_us"][known][0]
-    index = (rows["start_us"][known] - first_us) // HOUR_US
-    grid = {}
-    for name, values in (rows | {"excess_t": excess_t, "known": known}).items():
-        grid[name] = np.zeros(index[-1] + 1)
-        grid[name][index] = np.nan_to_num(values[known])
-    beyond, within = _beyond(grid), _within(grid)
-    free_from = looked_to = 0
-    while opening := _first_run(beyond, free_from, looked_to):
-        started, detected = opening
-        closing = _first_run(within, detected + 1, detected + 1)
-        yield Episode(
-            from_us(first_us + started * HOUR_US),
-            from_us(
-                first_us
-                + round((detected + max(grid["balance_ahead_h"][detected], 1)) * 3600) * 10**6
-            ),
-            from_us(first_us + closing[0] * HOUR_US) if closing else None,
-            _evidence(grid, slice(started, closing[0] if closing else None), kind),
-        )
-        if not closing:
+    # A run may reach back over hours that have no row.
+    first_us = first_needed_us(resume) if ongoing else rows["start_us"][0] - _WINDOW_H * HOUR_US
+    grid = _Grid(take(rows, rows["start_us"] >= first_us), kind, int(first_us))
+    episode = ongoing
+    while episode := episode or _opened(grid, resume):
+        episode = _followed(grid, episode, resume)
+        yield episode
+        if not episode.settled:
             return
-        free_from, looked_to = closing[0], closing[1] + 1
+        resume, episode = resume.after(episode), None
+
+
+class _Grid:
+    """Every hour from `first_us` on, with zeros where there is no balance."""
+
+    def __init__(self, rows: Columns, kind: Kind, first_us: int) -> None:
+        self.kind, self.first_us = kind, first_us
+        excess_t = rows["unexplained_t"] if kind == "leak" else -rows["imbalance_t"]
+        known = ~np.isnan(excess_t)
+        index = (rows["start_us"][known] - first_us) // HOUR_US
+        self.size = int(index.max(initial=0)) + 1
+        self.columns: dict[str, Floats] = {}
+        figures = {name: rows[name] for name in COLUMNS[1:]}
+        for name, values in (figures | {"excess_t": excess_t, "known": known}).items():
+            self.columns[name] = np.zeros(self.size)
+            self.columns[name][index] = np.nan_to_num(values[known])
+        self.beyond = _beyond(self.columns)
+
+    @cached_property
+    def within(self) -> Ints:
+        return _within(self.columns)
+
+    def index(self, moment_us: int) -> int:
+        return max((moment_us - self.first_us) // HOUR_US, 0)
+
+    def moment(self, index: float) -> datetime:
+        return from_us(self.first_us + round(index * 3600) * 10**6)
+
+    def sums(self, hours: slice, carried: dict[str, float]) -> dict[str, float]:
+        sums = {
+            name: float(v[hours].sum()) + carried.get(name, 0) for name, v in self.columns.items()
+        }
+        step_t = self.columns["balance_step_t"][hours].max(initial=carried.get("balance_step_t", 0))
+        return sums | {"balance_step_t": float(step_t)}
+
+
+def _opened(grid: _Grid, resume: Resume) -> Episode | None:
+    run = _first_run(grid.beyond, grid.index(resume.free_from_us), grid.index(resume.at_us))
+    if not run:
+        return None
+    started, last = run
+    detected = grid.moment(last + max(grid.columns["balance_ahead_h"][last], 1))
+    memo = {"shown_until_us": to_us(grid.moment(last + 1))}
+    return Episode(grid.moment(started), detected, None, {}, memo=memo)
+
+
+def _followed(grid: _Grid, episode: Episode, resume: Resume) -> Episode:
+    since_us, carried = _carried(episode, resume)
+    first, shown = grid.index(since_us), grid.index(episode.memo["shown_until_us"])
+    closing = _first_run(grid.within, shown, shown)
+    memo = {"shown_until_us": episode.memo["shown_until_us"]}
+    if not closing and (kept := grid.size - _CARRY_LAG_H) >= first:
+        sums = grid.sums(slice(first, kept), carried)
+        memo["carry"] = {"until_us": to_us(grid.moment(kept)), "sums": sums}
+    return replace(
+        episode,
+        ended=grid.moment(closing[0]) if closing else None,
+        settled=grid.moment(closing[1] + 1) if closing else None,
+        evidence=_evidence(
+            grid.sums(slice(first, closing[0] if closing else None), carried), grid.kind
+        ),
+        memo=memo,
+    )
+
+
+def _carried(episode: Episode, resume: Resume) -> tuple[int, dict[str, float]]:
+    return episode.carried(resume.at_us - _WINDOW_H * HOUR_US)
 
 
 def _beyond(grid: dict[str, Floats]) -> Ints:
@@ -104,19 +165,14 @@ def _first_run(runs: Ints, earliest_start: int, earliest_end: int) -> tuple[int,
     return (int(ends[0] - runs[ends[0]] + 1), int(ends[0])) if ends.size else None
 
 
-def _evidence(grid: dict[str, Floats], hours: slice, kind: Kind) -> dict[str, float | None]:
-    sums = {name: float(values[hours].sum()) for name, values in grid.items()}
+def _evidence(sums: dict[str, float], kind: Kind) -> dict[str, float | None]:
     excess_t = sums["excess_t"] if kind == "leak" else -sums["excess_t"]
     figures = {
         "hours": sums["known"],
         "imbalance_t": sums["imbalance_t"],
-        "tolerance_t": sums["tolerance_t"]
-        + sums["density_doubt_t"]
-        + grid["balance_step_t"][hours].max(),
+        "tolerance_t": sums["tolerance_t"] + sums["density_doubt_t"] + sums["balance_step_t"],
         "supply_mass_t": sums["supply_mass_t"],
         "rate_t_h": excess_t / sums["known"],
-        "percent_of_supply": 100 * excess_t / sums["supply_mass_t"]
-        if sums["supply_mass_t"]
-        else None,
+        "percent_of_supply": 100 * excess_t / (sums["supply_mass_t"] or np.nan),
     }
-    return {name: None if f is None else round(float(f), 6) for name, f in figures.items()}
+    return {name: figure(value) for name, value in figures.items()}

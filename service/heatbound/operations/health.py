@@ -6,8 +6,9 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from heatbound import store
-from heatbound.alerts.imbalance import KINDS
+from heatbound.alerts.kinds import KINDS
 from heatbound.errors import UnavailableError
+from heatbound.store import deliveries
 from heatbound.store.database import Database
 
 
@@ -25,6 +26,7 @@ class InstallationMetrics(Collector):
             with self._database.read() as transaction:
                 backlog = store.stale.backlog(transaction)
                 open_alerts = dict.fromkeys(KINDS, 0) | store.alerts.open_counts(transaction)
+                queues = deliveries.queues(transaction).values()
         except UnavailableError:
             yield _database_up(0)
             return
@@ -36,6 +38,16 @@ class InstallationMetrics(Collector):
         for kind, number in open_alerts.items():
             alerts.add_metric([kind], number)
         yield alerts
+        yield GaugeMetricFamily(
+            "heatbound_notifications_waiting",
+            "Notifications that no target has taken yet",
+            sum(queue.waiting for queue in queues),
+        )
+        yield GaugeMetricFamily(
+            "heatbound_notification_targets_failing",
+            "Targets whose last delivery failed",
+            sum(bool(queue.failures) for queue in queues),
+        )
 
 
 def _database_up(value: int) -> GaugeMetricFamily:

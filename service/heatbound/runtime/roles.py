@@ -3,10 +3,11 @@
 import logging
 import threading
 from collections.abc import Callable
+from contextlib import closing
 
 from heatbound.errors import UnavailableError
-from heatbound.operations.notify import notify
 from heatbound.operations.recompute import Worker
+from heatbound.runtime.alerts import AlertJobs
 from heatbound.runtime.collectors import run_collectors
 from heatbound.runtime.settings import Settings
 from heatbound.store.database import Database
@@ -33,8 +34,13 @@ def repeat(step: Callable[[], bool], stop: threading.Event) -> None:
         stop.wait(rest_s)
 
 
+def _run_alerts(database: Database, _: Settings, stop: threading.Event) -> None:
+    with closing(AlertJobs(database)) as jobs:
+        repeat(jobs.step, stop)
+
+
 ROLES: dict[str, Role] = {
     "worker": lambda database, _, stop: repeat(Worker(database).run_round, stop),
-    "alerts": lambda database, _, stop: repeat(lambda: notify(database), stop),
+    "alerts": _run_alerts,
     "collector": run_collectors,
 }

@@ -1,119 +1,151 @@
-"""Alerts, and the outbox that is written in the same transaction as they are."""
+"""Alerts, what people did about them, and the outbox that is written together with them."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import Row, Select, func, insert, select, update
+from sqlalchemy import ColumnElement, Row, Select, func, insert, select, true, update
 
 from heatbound.alerts.episodes import Episode, Event
+from heatbound.alerts.kinds import LEAK_KINDS
 from heatbound.store import schema, schema_alerts
 from heatbound.store.database import Transaction
 from heatbound.store.sql import among
 
-_alerts, _outbox = schema_alerts.alerts, schema_alerts.outbox
+_alerts, _actions = schema_alerts.alerts, schema_alerts.alert_actions
+IS_OPEN = _alerts.c.ended_at.is_(None) & _alerts.c.closed_at.is_(None)
 
 State = Literal["open", "ended"]
+
+
+class About(NamedTuple):
+    kind: str
+    station_id: str | None = None
+    circuit_id: int | None = None
+    subject: str | None = None  # a meter, link or zone
 
 
 @dataclass(frozen=True, slots=True)
 class StoredAlert:
     id: int
     kind: str
-    station: str
-    circuit: str
+    station: str | None
+    circuit: str | None
+    subject: str | None
     timezone: str
     episode: Episode
     withdrawn: bool
+    announced: bool
     acknowledged_at: datetime | None
+    closed_at: datetime | None
+    cause: str | None
+
+    @property
+    def ended(self) -> datetime | None:
+        return min(filter(None, (self.episode.ended, self.closed_at)), default=None)
 
 
-def last_begun_by(
-    transaction: Transaction, circuit_id: int, kind: str, moment: datetime
-) -> Episode | None:
-    query = _standing(circuit_id, kind).where(_alerts.c.started_at <= moment)
-    row = transaction.execute(query.order_by(_alerts.c.started_at.desc()).limit(1)).first()
-    return _episode(row) if row else None
+class Action(NamedTuple):
+    at: datetime
+    actor: str
+    action: str
+    text: str | None
 
 
-def begun_since(
-    transaction: Transaction, circuit_id: int, kind: str, moment: datetime
-) -> dict[int, Episode]:
-    query = _standing(circuit_id, kind).where(_alerts.c.started_at >= moment)
-    return {row.id: _episode(row) for row in transaction.execute(query.order_by(_alerts.c.id))}
+def of_circuit(transaction: Transaction, circuit_id: int, since: datetime) -> list[StoredAlert]:
+    """Those that rest on its own data, and whose end was not settled before a moment."""
+    own = (_alerts.c.circuit_id == circuit_id) & _alerts.c.subject.is_(None)
+    return where(transaction, own & _standing(since))
 
 
-def add(transaction: Transaction, circuit_id: int, kind: str, episode: Episode) -> int:
-    fields = {"circuit_id": circuit_id, "kind": kind, "withdrawn": False, **_fields(episode)}
-    return int(transaction.scalars(insert(_alerts).returning(_alerts.c.id), fields).one())
+def of_subject(
+    transaction: Transaction, kind: str, subject: str, since: datetime
+) -> list[StoredAlert]:
+    own = (_alerts.c.subject == subject) & (_alerts.c.kind == kind)
+    return where(transaction, own & _standing(since))
 
 
-def revise(transaction: Transaction, alert_id: int, episode: Episode, *, withdrawn: bool) -> None:
-    statement = update(_alerts).where(_alerts.c.id == alert_id)
-    transaction.execute(statement.values(withdrawn=withdrawn, **_fields(episode)))
+def running(transaction: Transaction, kinds: Iterable[str]) -> list[StoredAlert]:
+    """The episodes of meters, links and zones that go on, even if a dispatcher closed them."""
+    own = _alerts.c.kind.in_(list(kinds)) & _alerts.c.subject.is_not(None)
+    return where(transaction, own & _alerts.c.ended_at.is_(None))
 
 
-def announce(transaction: Transaction, alert_id: int, event: Event, now: datetime) -> None:
-    transaction.execute(insert(_outbox), {"alert_id": alert_id, "event": event, "created_at": now})
+def open_leaks(transaction: Transaction, circuit_ids: Iterable[int]) -> list[StoredAlert]:
+    """The open alerts that say these circuits are losing water."""
+    own = among(transaction, _alerts.c.circuit_id, circuit_ids)
+    return where(transaction, own & _alerts.c.kind.in_(LEAK_KINDS) & IS_OPEN)
 
 
-def undelivered(transaction: Transaction, limit: int) -> list[tuple[int, Event, StoredAlert]]:
-    """Locked until the transaction ends, so that two processes do not both send them."""
-    query = (
-        _described()
-        .add_columns(_outbox.c.id.label("outbox_id"), _outbox.c.event)
-        .join(_outbox, _outbox.c.alert_id == _alerts.c.id)
-        .where(_outbox.c.delivered_at.is_(None))
-        .order_by(_outbox.c.id)
-        .limit(limit)
-        .with_for_update(of=_outbox, skip_locked=True)
-    )
-    return [(row.outbox_id, row.event, _stored(row)) for row in transaction.execute(query)]
-
-
-def has_undelivered(transaction: Transaction) -> bool:
-    return bool(
-        transaction.scalar(select(_outbox.c.id).where(_outbox.c.delivered_at.is_(None)).limit(1))
-    )
-
-
-def mark_delivered(transaction: Transaction, outbox_ids: Sequence[int], now: datetime) -> None:
-    transaction.execute(
-        update(_outbox).where(_outbox.c.id.in_(outbox_ids)).values(delivered_at=now)
-    )
+def by_id(transaction: Transaction, ids: Iterable[int]) -> dict[int, StoredAlert]:
+    return {alert.id: alert for alert in where(transaction, among(transaction, _alerts.c.id, ids))}
 
 
 def page(
-    transaction: Transaction, *, station: str | None, state: State | None, after: int, limit: int
+    transaction: Transaction,
+    *,
+    station: str | None,
+    state: State | None,
+    after: int,
+    limit: int,
+    kind: str | None = None,
 ) -> list[StoredAlert]:
-    query = _described().where(_alerts.c.id > after).order_by(_alerts.c.id).limit(limit)
-    if station is not None:
-        query = query.where(schema.circuits.c.station_id == station)
-    if state is not None:
-        ended = _alerts.c.ended_at
-        query = query.where(ended.is_(None) if state == "open" else ended.is_not(None))
-    return [_stored(row) for row in transaction.execute(query)]
+    wanted = _alerts.c.id > after
+    wanted &= true() if station is None else _alerts.c.station_id == station
+    wanted &= true() if kind is None else _alerts.c.kind == kind
+    wanted &= {None: true(), "open": IS_OPEN, "ended": ~IS_OPEN}[state]
+    return where(transaction, wanted, limit)
 
 
 def open_counts(transaction: Transaction) -> dict[str, int]:
-    query = select(_alerts.c.kind, func.count()).where(_alerts.c.ended_at.is_(None))
+    query = select(_alerts.c.kind, func.count()).where(IS_OPEN)
     return dict(transaction.execute(query.group_by(_alerts.c.kind)).all())
 
 
-def _standing(circuit_id: int, kind: str) -> Select[Any]:
-    return select(_alerts).where(
-        _alerts.c.circuit_id == circuit_id, _alerts.c.kind == kind, ~_alerts.c.withdrawn
-    )
+def add(transaction: Transaction, about: About, episode: Episode, *, announced: bool) -> int:
+    fields = {**about._asdict(), "withdrawn": False, "announced": announced, **_fields(episode)}
+    return int(transaction.scalars(insert(_alerts).returning(_alerts.c.id), fields).one())
 
 
-def _described() -> Select[Any]:
+def revise(
+    transaction: Transaction, alert_id: int, episode: Episode | None = None, **fields: object
+) -> None:
+    fields |= _fields(episode) if episode else {}
+    transaction.execute(update(_alerts).where(_alerts.c.id == alert_id).values(fields))
+
+
+def announce(transaction: Transaction, alert_id: int, event: Event, now: datetime) -> None:
+    row = {"alert_id": alert_id, "event": event, "created_at": now}
+    transaction.execute(insert(schema_alerts.outbox), row)
+
+
+def log(transaction: Transaction, alert_id: int, action: Action) -> None:
+    transaction.execute(insert(_actions), {"alert_id": alert_id, **action._asdict()})
+
+
+def actions(transaction: Transaction, alert_id: int) -> list[Action]:
+    query = select(*(_actions.c[name] for name in Action._fields))
+    rows = transaction.execute(query.where(_actions.c.alert_id == alert_id).order_by(_actions.c.id))
+    return [Action(*row) for row in rows]
+
+
+def where(
+    transaction: Transaction, condition: ColumnElement[bool], limit: int | None = None
+) -> list[StoredAlert]:
     circuits, stations = schema.circuits, schema.stations
-    query: Select[Any] = select(
-        _alerts, circuits.c.station_id, circuits.c.name, stations.c.timezone
+    joined = _alerts.outerjoin(circuits, circuits.c.id == _alerts.c.circuit_id).outerjoin(
+        stations, stations.c.id == _alerts.c.station_id
     )
-    return query.select_from(_alerts.join(circuits).join(stations))
+    query: Select[Any] = select(_alerts, circuits.c.name, stations.c.timezone).select_from(joined)
+    rows = transaction.execute(query.where(condition).order_by(_alerts.c.id).limit(limit))
+    return [_stored(row) for row in rows]
+
+
+def _standing(since: datetime) -> ColumnElement[bool]:
+    settled = _alerts.c.settled_at
+    return ~_alerts.c.withdrawn & (settled.is_(None) | (settled >= since))
 
 
 def _fields(episode: Episode) -> dict[str, object]:
@@ -121,32 +153,25 @@ def _fields(episode: Episode) -> dict[str, object]:
         "started_at": episode.started,
         "detected_at": episode.detected,
         "ended_at": episode.ended,
+        "settled_at": episode.settled,
         "evidence": json.dumps(episode.evidence),
+        "memo": json.dumps(episode.memo),
     }
 
 
-def _episode(row: Row[Any]) -> Episode:
-    return Episode(row.started_at, row.detected_at, row.ended_at, json.loads(row.evidence))
-
-
 def _stored(row: Row[Any]) -> StoredAlert:
+    times = row.started_at, row.detected_at, row.ended_at
     return StoredAlert(
         row.id,
         row.kind,
         row.station_id,
         row.name,
-        row.timezone,
-        _episode(row),
+        row.subject,
+        row.timezone or "UTC",
+        Episode(*times, json.loads(row.evidence), row.settled_at, json.loads(row.memo)),
         row.withdrawn,
+        row.announced,
         row.acknowledged_at,
+        row.closed_at,
+        row.cause,
     )
-
-
-def open_leaks(transaction: Transaction, circuit_ids: Iterable[int]) -> list[StoredAlert]:
-    """The open alerts that say these circuits are losing water."""
-    query = _described().where(
-        among(transaction, _alerts.c.circuit_id, circuit_ids),
-        _alerts.c.kind.in_(("leak", "imbalance_shift", "burst")),
-        _alerts.c.ended_at.is_(None),
-    )
-    return [_stored(row) for row in transaction.execute(query.order_by(_alerts.c.id))]
