@@ -139,11 +139,9 @@ def ingest(database: Database, batch: Batch, items: list[Item]) -> Receipt:
     return counted(database.write(work), batch.source)
 
 
-def ingest_json(
-    database: Database, body: bytes, actor: str, *, replace_reason: str | None = None
-) -> Receipt:
+def ingest_json(database: Database, body: bytes, actor: str) -> Receipt:
     """`{"readings": [...]}`. One bad reading does not stop the others."""
-    batch = Batch(datetime.now(UTC), actor, "http", replace_reason is not None, replace_reason)
+    batch = Batch(datetime.now(UTC), actor, "http")
     try:
         elements = split_batch(body)
     except ReadingError as error:
