@@ -81,9 +81,8 @@ def main():
         ):
             seconds.append(measure(database, count))
     wall, cpu = (last / first for first, last in zip(seconds[0], seconds[-1], strict=True))
-    print(
-        f"{counts[-1] / counts[0]:g} times the stations: {wall:.1f} times the time ({cpu:.1f} of CPU)"
-    )
+    more = counts[-1] / counts[0]
+    print(f"{more:g} times the stations: {wall:.1f} times the time, {cpu:.1f} times the CPU")
 
 
 if __name__ == "__main__":

@@ -32,6 +32,11 @@ def test_daily_tables(tmp_path, text):
     assert read(tmp_path / "t.csv", text, "cp1251").days == EXPECTED
 
 
+def test_a_day_with_no_value_is_named(tmp_path):
+    table = read(tmp_path / "t.csv", "date,temp\n2026-01-12,n/a\n2026-01-13,1\n")
+    assert table.notes == ["2026-01-12 is left out: it has no temperature"]
+
+
 def test_a_workbook(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "t.xlsx", {"default_date_format": "dd.mm.yy"}) as book:
         sheet = book.add_worksheet()

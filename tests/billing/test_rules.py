@@ -311,6 +311,13 @@ def test_a_period_begins_on_the_contracts_day_and_hour(lite):
     assert (later[0]["start"], later[0]["end"]) == (statement["end"], later[1]["start"])
 
 
+@pytest.mark.parametrize("billing_day", [15, 16, 31])
+def test_a_statement_has_the_month_that_it_was_asked_for(lite, billing_day):
+    agree(lite, billing_day=billing_day)
+    months = ["2026-01", "2026-02", "2026-03"]
+    assert [issue(lite, month=month)["month"] for month in months] == months
+
+
 def test_a_change_of_customer_splits_the_period(lite):
     agree(lite, customer="First")
     agree(lite, customer="Second", since=april(240))

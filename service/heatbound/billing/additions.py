@@ -33,7 +33,9 @@ def leak(slices: Slices, substitution: Substitution) -> Addition:
     if not slices.inputs.contract.rules:
         return Addition(rule, heat_gj, declared_t, (remark("leak_not_billed", **excess),))
     return Addition(
-        remark("leak_inferred", declared_t=declared_t, **excess),
+        remark("leak_of_both_kinds", declared_t=declared_t, **excess)
+        if declared_t
+        else remark("leak_inferred", **excess),
         heat_gj + _leak_heat_gj(slices, "unexplained"),
         declared_t + excess["imbalance_t"],
     )
@@ -74,12 +76,14 @@ def losses(slices: Slices, substitution: Substitution) -> Addition:
     heat_gj = np.nan_to_num(slices.column("heat_gj")) * substitution.kept + substitution.heat_gj
     on_h = slices.hours * ~slices.having(Flag.SHUT_OFF)
     share_gj, fixed_gj = np.nansum(heat_gj * percent / 100), np.nansum(rate_gj_h * on_h)
-    rule = remark(
-        "losses",
-        share=float(share_gj * slices.per_gj),
-        fixed=float(fixed_gj * slices.per_gj),
-        hours=float(on_h.sum()),
-    )
+    if np.isnan(rate_gj_h).all() and (percent == percent[0]).all():
+        rule = remark("losses_share", percent=float(percent[0]))
+    elif np.isnan(percent).all() and (rate_gj_h == rate_gj_h[0]).all():
+        rate = float(rate_gj_h[0] * slices.per_gj)
+        rule = remark("losses_rate", rate=rate, hours=float(on_h.sum()))
+    else:
+        share, fixed = float(share_gj * slices.per_gj), float(fixed_gj * slices.per_gj)
+        rule = remark("losses", share=share, fixed=fixed)
     return Addition(rule, float(share_gj + fixed_gj))
 
 

@@ -110,8 +110,13 @@ def _opening(first: date, contracts: Contracts, zone: ZoneInfo) -> datetime:
     return _hour_of(month.replace(day=day), contract.billing_hour, zone)
 
 
-def month_of(start: datetime, end: datetime, zone: ZoneInfo) -> str:
-    return f"{(start + (end - start) / 2).astimezone(zone):%Y-%m}"
+def month_of(start: datetime, end: datetime, contracts: Contracts, zone: ZoneInfo) -> str:
+    """The billing month that holds the middle of a period."""
+    middle = start + (end - start) / 2
+    first = (middle.astimezone(zone).date().replace(day=1) + timedelta(days=31)).replace(day=1)
+    while _opening(first, contracts, zone) > middle:
+        first = (first - timedelta(days=1)).replace(day=1)
+    return f"{first:%Y-%m}"
 
 
 def _hour_of(day: date, hour: int, zone: ZoneInfo) -> datetime:

@@ -165,7 +165,7 @@ class Issued(Content):
     """The part that never changes. Its bytes are `statement.json` in the evidence."""
 
     id: int
-    month: str = Field(description="The month that holds the middle of the period")
+    month: str = Field(description="The billing month that holds the middle of the period")
     issued_at: datetime
     issued_by: str
     revision: int

@@ -98,6 +98,8 @@ def record_timers(record: Record) -> tuple[float, ...]:
     if working_h is None and not record.fault_hours:
         return (np.nan,) * len(_TIMERS)
     length_h = (record.end - record.start).total_seconds() / 3600
+    if working_h == length_h and not record.fault_hours:
+        return (0.0,) * len(_TIMERS)
     power_h, fault_h, delta_h, low_h, high_h = (
         min(max(float((record.fault_hours or {}).get(timer, 0)), 0.0), length_h)
         for timer in _TIMERS

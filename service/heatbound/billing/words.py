@@ -34,14 +34,15 @@ def sentence(code: str, figures: Mapping[str, float | str], language: str) -> st
 
 
 def number(figure: float | Decimal | None, decimals: int | None, language: str) -> str:
-    """With no `decimals`, up to three.
+    """With no `decimals`, up to three, or six for a fraction.
 
     >>> number(-12345.678, 2, "en"), number(0.25, None, "ru"), number(None, 1, "en")
     ('−12,345.68', '0,25', '—')
     """
     if figure is None:
         return "—"
-    text = f"{figure:z,.{3 if decimals is None else decimals}f}".replace("-", "−")
+    most = 3 if abs(figure) >= 1 else 6
+    text = f"{figure:z,.{most if decimals is None else decimals}f}".replace("-", "−")
     if decimals is None:
         text = text.rstrip("0").removesuffix(".")
     return text.replace(",", "\u00a0").replace(".", ",") if language == "ru" else text

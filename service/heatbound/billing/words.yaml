@@ -40,14 +40,23 @@ remarks:
     en: "{declared_t} t declared, less the heat of the cold water."
     ru: "{declared_t} т по акту, за вычетом теплоты холодной воды."
   leak_inferred:
+    en: "{imbalance_t} t of imbalance, beyond the tolerance of {tolerance_t} t, less the heat of the cold water."
+    ru: Небаланс {imbalance_t} т при допуске {tolerance_t} т, за вычетом теплоты холодной воды.
+  leak_of_both_kinds:
     en: "{imbalance_t} t of imbalance, beyond the tolerance of {tolerance_t} t, and {declared_t} t declared, less the heat of the cold water."
     ru: Небаланс {imbalance_t} т при допуске {tolerance_t} т и {declared_t} т по акту, за вычетом теплоты холодной воды.
   no_losses:
     en: None are agreed.
     ru: Не предусмотрены.
   losses:
-    en: "By contract: {share} as a share of the heat, and {fixed} at a fixed rate over {hours} h."
-    ru: "По договору: {share} в доле от потребления и {fixed} по часовой норме за {hours} ч."
+    en: "{share} as a share of the heat, and {fixed} at an hourly rate."
+    ru: "{share} в доле от потребления и {fixed} по часовой норме."
+  losses_share:
+    en: "{percent} % of the measured and substituted heat."
+    ru: "{percent} % от суммы измеренного и досчёта."
+  losses_rate:
+    en: "{rate} an hour for {hours} h."
+    ru: "{rate} в час за {hours} ч."
   no_cold_water:
     en: No correction applies.
     ru: Не требуется.
@@ -227,6 +236,10 @@ labels:
   interpolated: {en: "≈ between the readings on either side.", ru: "≈ между двумя соседними показаниями."}
   chart: {en: "Heat metered each day, {unit}; the band is its bound", ru: "Измерено за сутки, {unit}; полоса — границы погрешности"}
   day: {en: Date, ru: Дата}
+  less_left_out: {en: "Measured = Q − Left out", ru: "Измерено = Q − Не учтено"}
+  combined: {en: "The method combines the terms; most do not simply add them.", ru: "Составляющие объединяются по методике, обычно квадратично."}
+  read_from: {en: From, ru: С}
+  read_until: {en: To, ru: По}
   codes: {en: Codes, ru: Коды}
   device_codes: {en: "in brackets: the device's own codes", ru: в скобках — коды прибора}
   assumptions:

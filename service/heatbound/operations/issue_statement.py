@@ -148,10 +148,11 @@ def _commit(database: Database, draft: _Draft, actor: str) -> Stored | None:
         standing = statements.standing(transaction, inputs.station, inputs.start, inputs.end)
         if [other.id for other in standing] != ([previous.id] if previous else []):
             return None
+        contracts = store.site.contracts(transaction, [inputs.station])[inputs.station]
         issued = Issued(
             **dict(draft.content),
             id=statements.next_id(transaction),
-            month=month_of(inputs.start, inputs.end, inputs.zone),
+            month=month_of(inputs.start, inputs.end, contracts, inputs.zone),
             issued_at=datetime.now(UTC),
             issued_by=actor,
             revision=previous.revision + 1 if previous else 1,

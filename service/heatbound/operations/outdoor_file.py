@@ -1,6 +1,5 @@
 """Daily mean outdoor temperatures from a table: CSV, or a workbook's sheets."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -43,7 +42,7 @@ class _Row(NamedTuple):
     place: str
     printed: PrintedDate
     clock: Clock | None
-    temp_c: float
+    temp_c: float | None
 
 
 @dataclass
@@ -58,7 +57,7 @@ def read_outdoor_file(
     """Several values a day are averaged, if each quarter of the day has one."""
     try:
         rows = [row for sheet in _sheets(path) for row in _rows(sheet, column)]
-        if not rows:
+        if all(row.temp_c is None for row in rows):
             raise FileError("no row has a date and a temperature under headings such as date, temp")
         return _daily_means(rows, date_order or _date_order(rows), zones)
     except FileError as error:
@@ -117,10 +116,9 @@ def _stamp(cell: str) -> str | None:
 
 def _row(place: str, cells: list[str], date_at: int, temp_at: int) -> Iterator[_Row]:
     stamp, cell = _stamp(cell_at(cells, date_at)), cell_at(cells, temp_at)
-    if cell.lower() in NO_VALUE or not cell:
-        return
+    is_blank = not cell or cell.lower() in NO_VALUE
     if stamp is None:
-        if _SUMMARY.search(" ".join(cells).lower()):
+        if is_blank or _SUMMARY.search(" ".join(cells).lower()):
             return
         raise FileError(f"{place}: {quote(shown(cell_at(cells, date_at)))} is not a date")
     day, clock = split_stamp(stamp)
@@ -129,12 +127,17 @@ def _row(place: str, cells: list[str], date_at: int, temp_at: int) -> Iterator[_
     printed = read_date(day)
     if printed is None or len(printed.numbers) < 3:
         raise FileError(f"{place}: {quote(stamp)} needs a day, a month and a year")
+    temp_c = None if is_blank else _temperature(place, cell)
+    yield _Row(place, printed, read_clock(clock) if clock else None, temp_c)
+
+
+def _temperature(place: str, cell: str) -> float:
     plain = re.sub(r"\s*°?\s*[CС]$|°$", "", cell).replace("–", "-")
     numbers = read_numbers([[plain]], 1)
     temp_c = float(numbers.values[0])
-    if numbers.units or math.isnan(temp_c) or not COLDEST_C <= temp_c <= HOTTEST_C:
+    if numbers.units or not COLDEST_C <= temp_c <= HOTTEST_C:
         raise FileError(f"{place}: {quote(shown(cell))} is not an outdoor temperature in °C")
-    yield _Row(place, printed, read_clock(clock) if clock else None, temp_c)
+    return temp_c
 
 
 def _date_order(rows: list[_Row]) -> str:
@@ -159,14 +162,19 @@ def _daily_means(rows: list[_Row], order: str, zones: Collection[ZoneInfo]) -> O
     is_daily = all(row.clock is None or row.clock.seconds == 0 for row in rows)
     for row in rows:
         moment = _moment(row, order, None if is_daily else zones)
-        if by_day[moment.date()].setdefault(moment, row.temp_c) != row.temp_c and is_daily:
+        known = by_day[moment.date()]
+        if row.temp_c is None:
+            continue
+        if known.setdefault(moment, row.temp_c) != row.temp_c and is_daily:
             raise FileError(f"{row.place}: {moment:%F} is there twice, with different temperatures")
     table = OutdoorTable()
     for day, temps_c in sorted(by_day.items()):
         quarters = defaultdict(list)
         for moment, temp_c in temps_c.items():
             quarters[moment.hour // _QUARTER_H].append(temp_c)
-        if is_daily or len(quarters) == 24 // _QUARTER_H:
+        if not quarters:
+            table.notes.append(f"{day} is left out: it has no temperature")
+        elif is_daily or len(quarters) == 24 // _QUARTER_H:
             table.days[day] = round(fmean(map(fmean, quarters.values())), 3)
         else:
             table.notes.append(f"{day} is left out: its values do not cover the whole day")

@@ -39,7 +39,9 @@ def fingerprints(transaction: Transaction, keys: Iterable[Key]) -> dict[Key, str
 def _signs(start: datetime, end: datetime) -> Select[Any]:
     stations, circuits, stale = schema.stations, schema.circuits, schema.stale
     routes, contracts, outdoor = schema.meter_routes, schema.contract_versions, outdoor_temperatures
+    meters, passes = schema.meters, schema.verifications
     own = circuits.c.station_id == stations.c.id
+    routed = own & (routes.c.circuit_path == circuits.c.station_id + "/" + circuits.c.name)
     first, last = start - CONTEXT, end + CONTEXT
     signs: list[Select[Any]] = [
         select(func.sum(computed_days.c.times)).where(
@@ -58,9 +60,10 @@ def _signs(start: datetime, end: datetime) -> Select[Any]:
         select(func.max(schema.circuit_versions.c.id)).where(
             own, schema.circuit_versions.c.circuit_id == circuits.c.id
         ),
-        select(func.aggregate_strings(routes.c.meter, " ")).where(
-            own, routes.c.circuit_path == circuits.c.station_id + "/" + circuits.c.name
+        select(func.aggregate_strings(meters.c.document, " ")).where(
+            routed, meters.c.id == routes.c.meter
         ),
+        select(func.max(passes.c.id)).where(routed, passes.c.meter == routes.c.meter),
         select(func.max(contracts.c.id)).where(contracts.c.station_id == stations.c.id),
         select(func.aggregate_strings(outdoor.c.batch_id.cast(outdoor.c.day.type), " ")).where(
             outdoor.c.source == stations.c.source,

@@ -217,7 +217,8 @@ class Layout:
 
     def _legend(self, totals: Row) -> str:
         parts = [f"{_LETTERS[state]} — {self._word('states', state)}" for state in totals.events]
-        return "; ".join(parts + ([self.label("device_codes")] if totals.faults else []))
+        more = {"device_codes": totals.faults, "less_left_out": totals.left_out}
+        return "; ".join(parts + [self.label(key) for key, is_used in more.items() if is_used])
 
     def summaries(self, sheet: CircuitSheet) -> list[Table]:
         times: list[list[Cell]] = [[self._word("states", s), Figure(h, 2)] for s, h in sheet.time]
@@ -231,17 +232,18 @@ class Layout:
         budget: list[list[Cell]] = [[self._word("quantities", t), self._heat(s)] for t, s in terms]
         bound = Figure(measured.bound if measured else None, self.decimals, "±")
         budget.append([self.label("bound"), bound])
+        note = self.label("combined") if len(terms) > 1 else ""
         return [
             Table(self.label("time"), times, strong=[len(times) - 1]),
             Table(f"{self.label('comparison')}, {self.unit}", both),
-            Table(f"{self.label('budget')}, {self.unit}", budget, strong=[len(budget) - 1]),
+            Table(f"{self.label('budget')}, {self.unit}", budget, [], [len(terms)], note),
         ]
 
     def counters(self, sheet: CircuitSheet) -> Table:
         title = self.label("counters")
         if not sheet.counters:
             return Table(title, [], note=self.label("no_counters"))
-        head = ["", self.label("meter"), self.label("start"), "", self.label("end"), ""]
+        head = ["", *map(self.label, ("meter", "read_from", "read_until", "start", "end"))]
         is_estimate = any(c.start.interpolated or c.end.interpolated for c in sheet.counters)
         note = self.label("interpolated") if is_estimate else ""
         return Table(title, list(map(self._counter, sheet.counters)), head, note=note)
@@ -249,12 +251,13 @@ class Layout:
     def _counter(self, ends: CounterEnds) -> list[Cell]:
         name, _, suffix = ends.counter.partition("_total")
         suffix = "h" if name == "working_hours" else suffix.lstrip("_")
-        cells: list[Cell] = [f"{self._word('quantities', name)}, {self._unit_of(suffix)}"]
-        cells.append(ends.meter or "")
-        for end in (ends.start, ends.end):
-            decimals = _DECIMALS.get(suffix, self.decimals)
-            cells += [Moment(end.time), Figure(end.value, decimals, "≈ " * end.interpolated)]
-        return cells
+        both, decimals = (ends.start, ends.end), _DECIMALS.get(suffix, self.decimals)
+        return [
+            f"{self._word('quantities', name)}, {self._unit_of(suffix)}",
+            ends.meter or "",
+            *(Moment(end.time) for end in both),
+            *(Figure(end.value, decimals, "≈ " * end.interpolated) for end in both),
+        ]
 
     def _day(self, moment: datetime) -> Moment:
         return Moment(moment.astimezone(ZoneInfo(self.statement.heading.timezone)), has_time=False)

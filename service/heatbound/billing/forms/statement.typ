@@ -33,8 +33,9 @@
     columns: if is-pair { (auto, 1fr) } else { 1fr },
     column-gutter: 1.2em,
     inset: (y: y),
-    ..part.rows.map(row => if is-pair {
-      (layout(size => box(width: calc.min(measure(row.first()).width, 50mm), text(grey, row.first()))), row.last())
+    ..part.rows.enumerate().map(((index, row)) => if is-pair {
+      let name = if index > 0 and part.rows.at(index - 1).first() == row.first() { "" } else { row.first() }
+      (context box(width: calc.min(measure(name).width, 50mm), text(grey, name)), row.last())
     } else { row }).flatten(),
   )
 })
@@ -76,7 +77,7 @@
 })
 
 #let chart(plot) = block(breakable: false, titled(plot.title, pad(left: 11mm, top: 2mm, bottom: 4mm, layout(size => {
-  let (height, pitch) = (30mm, size.width / plot.labels.len())
+  let (height, pitch) = (34mm, size.width / plot.labels.len())
   set text(7pt, grey)
   box(width: 100%, height: height, {
     for (index, tick) in plot.ticks.enumerate() {
@@ -86,9 +87,9 @@
     }
     for (index, lower, value, upper) in plot.days {
       place(dx: pitch * index, dy: height * (1 - upper), rect(
-        width: pitch, height: height * (upper - lower), fill: blue.lighten(75%),
+        width: pitch, height: height * (upper - lower), fill: blue.lighten(68%),
       ))
-      place(dx: pitch * index, dy: height * (1 - value), line(length: pitch, stroke: 0.9pt + blue))
+      place(dx: pitch * index, dy: height * (1 - value), line(length: pitch, stroke: 0.7pt + blue))
     }
     for (index, label) in plot.labels.enumerate() {
       place(dx: pitch * (index + 0.5) - 10mm, dy: height + 4pt, box(width: 20mm, align(center, label)))
@@ -129,5 +130,5 @@
     column-gutter: 5mm,
     ..circuit.summaries.map(part => figures(part, (1fr, auto))),
   ))
-  block(above: 1.2em, breakable: false, figures(circuit.counters, (auto, auto, auto, 1fr, auto, 1fr), x: 5pt))
+  block(above: 1.2em, breakable: false, figures(circuit.counters, (auto, auto, auto, auto, 1fr, 1fr), x: 5pt))
 }

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from heatbound.cli.installation import compute, opened
 from heatbound.cli.output import progress, say, say_table, warn
-from heatbound.errors import InputError
+from heatbound.errors import HeatboundError, InputError
 
 if TYPE_CHECKING:
     from heatbound.billing.statement import Content
@@ -83,7 +83,11 @@ def _catch_up(database: "Database", stations: list[str] | None) -> None:
     with database.read() as transaction:
         ids = [circuit.id for circuit in store.site.circuits(transaction, stations)]
         waiting = set(store.stale.marks(transaction, ids))
-    compute(database, waiting)
+    try:
+        compute(database, waiting)
+    except HeatboundError as error:
+        # Those stations stay pending, and must not hold up the others.
+        warn(str(error))
 
 
 def _close_month(request: "ClosingRequest", as_json: bool) -> None:
