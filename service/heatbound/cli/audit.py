@@ -27,7 +27,6 @@ Limit = Annotated[int, Option(min=1, max=1_000_000)]
 AsJson = Annotated[bool, Option("--json", help="The body of the route, with every field.")]
 
 _RAW_SHOWN = 100
-_HISTORY_HEADINGS = ("circuit", "start", "end", "meter", "batch", "from", "state", "values")
 _NOT_VALUES = ("circuit", "meter", "start", "end", "time", "resolution")
 
 
@@ -68,16 +67,7 @@ def conflicts(
     as_json: AsJson = False,
 ) -> None:
     """Readings that came again with other values. Only the disputed values are shown."""
-    from heatbound.operations.corrections.history import list_histories
-    from heatbound.operations.corrections.scope import Scope
-
-    scope = Scope(circuit, start, end)
-    _show(
-        lambda database: list_histories(database, scope, None, limit, only_conflicts=True),
-        _HISTORY_HEADINGS,
-        lambda entry: _arrivals(entry, {name for a in entry.arrivals for name in a.differs_in}),
-        as_json,
-    )
+    _show_histories((circuit, start, end), limit, as_json, only_conflicts=True)
 
 
 @app.command()
@@ -89,16 +79,7 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """Every arrival of each reading, with its batch and whether it is in force."""
-    from heatbound.operations.corrections.history import list_histories
-    from heatbound.operations.corrections.scope import Scope
-
-    scope = Scope(circuit, start, end)
-    _show(
-        lambda database: list_histories(database, scope, None, limit, only_conflicts=False),
-        _HISTORY_HEADINGS,
-        lambda entry: _arrivals(entry, {name for a in entry.arrivals for name in a.reading}),
-        as_json,
-    )
+    _show_histories((circuit, start, end), limit, as_json, only_conflicts=False)
 
 
 @app.command("set-aside")
@@ -170,6 +151,20 @@ def changes(
     )
 
 
+def _show_histories(
+    scope: Sequence[str | None], limit: int, as_json: bool, *, only_conflicts: bool
+) -> None:
+    from heatbound.operations.corrections.history import list_histories
+    from heatbound.operations.corrections.scope import Scope
+
+    _show(
+        lambda db: list_histories(db, Scope(*scope), None, limit, only_conflicts=only_conflicts),
+        ("circuit", "start", "end", "meter", "batch", "from", "state", "values"),
+        lambda entry: _arrivals(entry, only_conflicts),
+        as_json,
+    )
+
+
 def _show(
     fetch: "Callable[[Database], Page[Any]]",
     headings: Sequence[str],
@@ -194,7 +189,8 @@ def _cell(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _arrivals(entry: "ReadingHistory", fields: set[str]) -> Iterator[Sequence[object]]:
+def _arrivals(entry: "ReadingHistory", only_disputed: bool) -> Iterator[Sequence[object]]:
+    disputed = {name for arrival in entry.arrivals for name in arrival.differs_in}
     first = entry.arrivals[0].reading
     start = first.get("start") or first["time"]
     identity = first["circuit"], start, first.get("end"), first.get("meter")
@@ -202,7 +198,7 @@ def _arrivals(entry: "ReadingHistory", fields: set[str]) -> Iterator[Sequence[ob
         values = " ".join(
             f"{name}={value}"
             for name, value in arrival.reading.items()
-            if name in fields and name not in _NOT_VALUES
+            if name in disputed or not (only_disputed or name in _NOT_VALUES)
         )
         yield *identity, arrival.batch.id, _author(arrival.batch), arrival.state, values
         identity = None, None, None, None
