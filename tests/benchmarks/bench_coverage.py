@@ -2,8 +2,6 @@
 
 import argparse
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 
 from tests.support.truth import DESIGNS, MONTH_H, coverage
 
@@ -30,22 +28,16 @@ def cell(hour, month, methods, figure):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hour-stations", type=int, default=10_000)
+    parser.add_argument("--hour-stations", type=int, default=5_000)
     parser.add_argument("--month-stations", type=int, default=1_000)
-    parser.add_argument("--jobs", type=int, help="processes; the figures do not depend on it")
+    parser.add_argument("--month-hours", type=int, default=MONTH_H, help="fewer thins the month")
     options = parser.parse_args()
-    with ProcessPoolExecutor(options.jobs) as pool:
-        hours, months = (
-            pool.map(partial(coverage, stations=stations, hours=length_h), DESIGNS)
-            for stations, length_h in (
-                (options.hour_stations, 1),
-                (options.month_stations, MONTH_H),
-            )
-        )
-        results = []
-        for result in zip(DESIGNS, hours, months, strict=True):
-            print(*result, file=sys.stderr)
-            results.append(result)
+    results = []
+    for design in DESIGNS:
+        hour = coverage(design, options.hour_stations, 1)
+        month = coverage(design, options.month_stations, options.month_hours)
+        results.append((design, hour, month))
+        print(f"{design.name}, {design.scheme}: done", file=sys.stderr)
     for figure in ("heat", "drawn_mass"):
         print(f"\n{figure}, % of stations, an hour / a month\n")
         print(f"| Instruments | Scheme | {' | '.join(COLUMNS)} |\n{'|---' * (len(COLUMNS) + 2)}|")

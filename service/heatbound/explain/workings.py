@@ -13,8 +13,9 @@ from heatbound.hours.clock import HOUR_US, from_us
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Trait
 from heatbound.hours.heat import heat_columns
+from heatbound.hours.measured import Measured, measure
 from heatbound.hours.pieces import CONDITIONS, Kind
-from heatbound.hours.segments import Measured, cut, measure
+from heatbound.hours.segments import cut
 from heatbound.hours.table import Columns, Groups
 from heatbound.hours.tracks import Track
 from heatbound.metrology.arrays import Bools, Floats, Ints, first_known
