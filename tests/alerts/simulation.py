@@ -57,7 +57,6 @@ class Simulator:
         clock = np.arange(supply_t.size)
         return {
             "start_us": to_us(START) + clock * HOUR_US,
-            "flags": np.zeros(clock.size, dtype=np.int64),
             "supply_mass_t": supply_t,
             "unexplained_t": supply_t - return_t,
             "density_doubt_t": np.zeros(clock.size),

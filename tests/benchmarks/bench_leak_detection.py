@@ -1,6 +1,6 @@
 """Detection and false alerts on simulated circuits, beside a fixed threshold of 2 %.
 
-python -m tests.benchmarks.bench_leak_detection [CIRCUITS]
+python -m tests.benchmarks.bench_leak_detection [CIRCUITS [SIMULATOR or curve...]]
 """
 
 import sys
@@ -33,10 +33,14 @@ def fixed_delay_h(simulator, seed, percent, days):
     return beyond.argmax() + 1 if beyond.any() else np.inf
 
 
-def main(circuits):
+def main(circuits, names):
     seeds = range(FIRST_SEED, FIRST_SEED + circuits)
     print(f"{circuits} circuits a figure. Found after 7, 14 and 28 days of history:")
-    for name, simulator in SIMULATORS.items():
+    for name in names:
+        if name == "curve":
+            curve(seeds)
+            continue
+        simulator = SIMULATORS[name]
         hours = (WATCHED_DAYS + LEARNING_DAYS) * 24
         false = sum(len(simulator.shifts(*simulator.masses(seed, hours))) for seed in seeds)
         rates = [
@@ -49,6 +53,9 @@ def main(circuits):
         ]
         months = circuits * WATCHED_DAYS // 30
         print(f"{name:22}", *rates, f"{false} false in {months} months", sep=" | ", flush=True)
+
+
+def curve(seeds):
     print("Hourly, after 21 days. Leak; found in 24 h, in 72 h; by the fixed threshold in 72 h:")
     hourly = SIMULATORS["hourly"]
     for percent in (0.1, 0.15, 0.2, 0.3, 0.5, 1, 2, 3, 5):
@@ -58,4 +65,4 @@ def main(circuits):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 400, sys.argv[2:] or [*SIMULATORS, "curve"])

@@ -7,18 +7,14 @@ from typing import Self
 import numpy as np
 
 from heatbound.hours.clock import HOUR_US, from_us
-from heatbound.hours.flags import Flag
 from heatbound.hours.table import Columns
 from heatbound.metrology.arrays import Floats
 
 COLUMNS = (
-    *("start_us", "flags", "supply_mass_t", "unexplained_t", "density_doubt_t"),
+    *("start_us", "supply_mass_t", "unexplained_t", "density_doubt_t"),
     *("balance_step_t", "balance_ahead_h", "balance_limit_t", "balance_limit_gj"),
 )
 DAY_US = 24 * HOUR_US
-
-# Outside their rated range the meters' mismatch says nothing of what it is inside.
-_UNRATED = Flag.FLOW_BELOW_RANGE | Flag.FLOW_ABOVE_RANGE
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,6 @@ class Balances:
             & (rows["supply_mass_t"] > 0)
             & (rows["balance_ahead_h"] >= 1 - 1e-9)
             & ~(rows["density_doubt_t"] > 0)
-            & (rows["flags"] & _UNRATED == 0)
         )
         if not usable.any():
             return cls(0, *np.zeros((7, 24)))

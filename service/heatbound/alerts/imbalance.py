@@ -172,7 +172,7 @@ def _evidence(sums: dict[str, float], kind: Kind) -> dict[str, float | None]:
         "imbalance_t": sums["imbalance_t"],
         "tolerance_t": sums["tolerance_t"] + sums["density_doubt_t"] + sums["balance_step_t"],
         "supply_mass_t": sums["supply_mass_t"],
-        "rate_t_h": excess_t / sums["known"],
+        "rate_t_h": excess_t / (sums["known"] or np.nan),
         "percent_of_supply": 100 * excess_t / (sums["supply_mass_t"] or np.nan),
     }
     return {name: figure(value) for name, value in figures.items()}

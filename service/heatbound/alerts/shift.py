@@ -30,6 +30,7 @@ _OFFSETS = np.arange((_WATCH_DAYS + 1) * 24)
 _ELAPSED_H = _OFFSETS - _ONSETS[:, None]
 # In standard deviations, set on simulated circuits for under one false alert in 100 months.
 _THRESHOLD = 3.85
+_OF_HISTORY = 0.22
 _ODD_LENGTH, _FAVOURED_H = 0.6, 60
 _NINE_IN_TEN = 1.28
 LOOKBACK_US = (HISTORY_DAYS + _WATCH_DAYS + 2) * DAY_US
@@ -178,6 +179,8 @@ def _alarming(baseline: Baseline, window: Window) -> Floats:
     """
     odd = np.log((window.hours + 1e-12) / _FAVOURED_H) ** 2
     threshold = _THRESHOLD + _ODD_LENGTH * np.minimum(odd, 2)
+    # A full baseline is precise enough to afford more caution, and is what most months have.
+    threshold = threshold + _OF_HISTORY * (baseline.hours / (HISTORY_DAYS * 12) - 1)
     return np.asarray(threshold * baseline.deviation(window))
 
 

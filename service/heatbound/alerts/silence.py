@@ -21,7 +21,7 @@ class Post(NamedTuple):
     every: timedelta
     patience: timedelta
     quiet_since: datetime  # its last contact, or when it was first expected
-    link_failed_at: datetime | None  # if its last attempt failed at the gateway or broker
+    is_refused: bool  # its last attempt failed at the gateway or broker
 
 
 def patience(meter: Meter, settings: AlertSettings) -> timedelta:
@@ -35,7 +35,7 @@ def is_link_down(posts: Sequence[Post], now: datetime) -> bool:
     """Nobody on it is heard, and either it refuses or several meters are missed at once."""
     heard = max(post.quiet_since for post in posts)
     missed = [post for post in posts if now - heard > min(post.patience, _polls(post))]
-    if any(post.link_failed_at and post.link_failed_at >= heard for post in missed):
+    if any(post.is_refused for post in missed):
         return True
     return sum(now - heard > post.patience for post in posts) > 1
 

@@ -14,7 +14,7 @@ import numpy as np
 from heatbound import store
 from heatbound.alerts import balances, burst, conditions, holding, imbalance, night, shift
 from heatbound.alerts.episodes import Episode, Resume, hours_within
-from heatbound.hours.clock import from_us, to_us
+from heatbound.hours.clock import HOUR_US, from_us, to_us
 from heatbound.hours.flags import Flag
 from heatbound.hours.table import Columns, take
 from heatbound.operations.alert_facts import AlertFacts, held_span_us
@@ -115,8 +115,10 @@ class _Round:
         return imbalance.episodes(take(rows, ~hidden), kind, resume)
 
     def _shifts(self, resume: Resume) -> Iterable[Episode]:
-        fresh = self._rows(resume.at_us, imbalance.COLUMNS)
-        if not resume.ongoing and np.isnan(fresh["unexplained_t"]).all():
+        recent = self._rows(resume.at_us - HOUR_US, imbalance.COLUMNS)
+        ends_us = recent["start_us"] + recent["balance_ahead_h"] * HOUR_US
+        is_new = (recent["balance_ahead_h"] >= 1 - 1e-9) & (ends_us > resume.at_us)
+        if not resume.ongoing and np.isnan(recent["unexplained_t"][is_new]).all():
             return ()
         since_us = shift.first_needed_us(resume)
         settled_by = from_us(resume.at_us)

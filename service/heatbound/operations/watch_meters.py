@@ -192,8 +192,7 @@ class _Look:
             timedelta(seconds=duration_s(placed.meter.every)),
             silence.patience(placed.meter, placed.settings),
             max(heard or expected, expected),
-            # A broker's failure is recorded once, and holds until anything is heard.
-            self.now if is_refused else None,
+            bool(is_refused),
         )
 
     def _heard(self, placed: _Placed, state: State) -> datetime | None:
