@@ -6,8 +6,9 @@ from datetime import tzinfo
 
 import numpy as np
 
-from heatbound_collectors.files import context, decimals, fields, kinds, physics, screening, totals
+from heatbound_collectors.files import decimals, fields, kinds, rates, screening, totals, units
 from heatbound_collectors.files.blocks import Block
+from heatbound_collectors.files.clues import Evidence
 from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.meaning import AMOUNTS
 from heatbound_collectors.files.meters import Labels, read_labels
@@ -83,6 +84,7 @@ def build_tables(
             totals=[],
             rejected=rejected,
             readings=placed.readings,
+            circuit=systems.circuit(system),
         )
         tables.append(table)
     if tables and not counted.any() and tables[0].rejected:
@@ -103,12 +105,12 @@ def _settle(block: Block, groups: Ints, options: ImportOptions, notes: list[str]
     sources = read_sources(block, options)
     decimals.settle_decimal_mark(block, sources, options, notes)
     sequence = Sequence.of(replace(times.main, valid=~refusals.mask()), groups)
+    rates.read_rates_as_amounts(sources, sequence, notes)
     fields.settle_pipes(sources)
-    hint = _kind_hint(block, times, sources, sequence)
-    kind = kinds.settle_kind(sources, sequence, options.kind, hint, notes)
+    kind = kinds.settle_kind(Evidence(block, times, sources, sequence), options.kind, notes)
     fields.choose_heat(block.header, sources, notes)
     fields.assign_fields(sources, kind)
-    physics.settle_units(sources, sequence, kind, notes)
+    units.settle_units(sources, sequence, kind, notes)
     screening.screen_cells(block, sources, refusals, notes)
     if block.remarks:
         line, cells = block.remarks[0]
@@ -123,16 +125,6 @@ def _settle(block: Block, groups: Ints, options: ImportOptions, notes: list[str]
         contents = (contents ^ contents >> 29) * 6364136223846793005 + (column + 0.0).view(np.int64)
     faults = screening.read_faults(block, sources)
     return _Settled(kind, times, sources, values, faults, contents, refusals)
-
-
-def _kind_hint(
-    block: Block, times: Times, sources: list[Source], sequence: Sequence
-) -> Kind | None:
-    if times.end or times.main.length_s.any() or totals.prints_sums(block, sources):
-        return "records"
-    if context.speaks_of_counters(block.above[-4:]):
-        return "snapshots"
-    return "records" if physics.is_steady_load(sources, sequence) else None
 
 
 def _filled_rows(settled: _Settled, notes: list[str]) -> Mask:
@@ -158,7 +150,11 @@ def _place(
         counters = [values for name, values in settled.values.items() if "_total" in name]
         counter = np.sum([values[rows] for values in counters], axis=0) if counters else None
         placer = Placer(
-            lambda: options.zone() or zone_of(serial), settled.contents[rows], counter, notes
+            lambda: options.zone() or zone_of(serial),
+            settled.contents[rows],
+            counter,
+            settled.times.schedule,
+            notes,
         )
         periods = _periods(placer, settled, rows, options.stamp)
     sound = _screen_periods(periods, rows, settled)

@@ -9,6 +9,7 @@ from heatbound_collectors.files.numbers import shown
 from heatbound_collectors.files.vocabulary import MONTHS
 
 DAY_S = 86400
+EPOCH = date(1970, 1, 1)
 _MONTH = "|".join(MONTHS)
 _NUMERIC = re.compile(r"(\d{1,4})([-./])\s?(\d{1,2})\2\s?(\d{1,4})")
 _PAIR = re.compile(r"(\d\d)([-./])(\d\d)\.?")

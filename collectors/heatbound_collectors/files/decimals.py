@@ -7,6 +7,7 @@ from heatbound_collectors.files.errors import FileError
 from heatbound_collectors.files.meaning import AMOUNTS
 from heatbound_collectors.files.options import ImportOptions
 from heatbound_collectors.files.sources import Source
+from heatbound_collectors.files.table import WARNING
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 
@@ -24,6 +25,12 @@ def settle_decimal_mark(
             if not cells.any():
                 continue
             decimal = stated or _likely_mark(block, source, mark, in_table, grouped)
+            if decimal is None and _is_usual_fraction(source, mark, in_table):
+                decimal = mark
+                notes.append(
+                    f'{WARNING}in {source.name}, "." is taken as the decimal mark; if it parts '
+                    "thousands, give --decimal comma"
+                )
             if decimal is None:
                 row = int(cells.argmax())
                 cell = f"{numbers.values[row]:.3f}".replace(".", mark)
@@ -36,6 +43,13 @@ def settle_decimal_mark(
                 notes.append(f'in {source.name}, "{mark}" parts thousands (--decimal changes it)')
     if in_table == {","}:
         notes.append("decimal comma")
+
+
+def _is_usual_fraction(source: Source, mark: str, in_table: set[str]) -> bool:
+    """Meters print GJ, Gcal, MWh, t and m³ to three places, unlike kWh, kg and litres."""
+    large_unit = source.unit is not None and source.unit.size >= 1
+    whole = ~source.numbers.two_way[mark] & (source.numbers.values > 100)
+    return mark == "." and not in_table and large_unit and not whole.any()
 
 
 def _likely_mark(

@@ -51,7 +51,7 @@ class Header:
 
 def is_blank(cells: list[str]) -> bool:
     """Empty, or a ruled line."""
-    return not any(cell.strip("-_=+:|─═┼ ") for cell in cells)
+    return not any(cell.strip("-_=+:|─═┼┌┬┐├┤└┴┘ ") for cell in cells)
 
 
 def row_label(cells: list[str]) -> str:
@@ -101,6 +101,11 @@ def _headings(rows: list[list[str]], anchor: int, mapping: ColumnMapping | None)
     found: list[tuple[int, str, str, Meaning | None]] = []
     for index in range(max(map(len, rows))):
         own = [cell_at(cells, index) for cells in rows[anchor:]]
+        over = [cell for cells in rows[:anchor] if (cell := cell_at(cells, index))]
+        if over and any(own) and not own[0] and read_heading("\n".join(over + own)):
+            # A name merged down over the row of names.
+            found.append((index, "", *_read_parts([], [*over, *filter(None, own)])))
+            continue
         if found and not own[0] and any(own) and all(find_unit(part) for part in own if part):
             # A merged cell can put the unit beside its name's column.
             start, _, name, meaning = found[-1]

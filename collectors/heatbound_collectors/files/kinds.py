@@ -1,89 +1,54 @@
 """Whether a table holds counters, or each row's own amounts."""
 
-from typing import Literal
-
-import numpy as np
-
+from heatbound_collectors.files.clues import Evidence, column_clue, hints, sure_clues
 from heatbound_collectors.files.errors import FileError
-from heatbound_collectors.files.meaning import ADDITIVE, AMOUNTS
-from heatbound_collectors.files.sequence import Sequence
-from heatbound_collectors.files.sources import Source, in_use
+from heatbound_collectors.files.meaning import AMOUNTS
+from heatbound_collectors.files.physics import heat_is_counter_among_amounts
+from heatbound_collectors.files.sources import in_use
 from heatbound_collectors.files.table import WARNING, Kind
 
-Sign = Literal["records", "snapshots", "rising"]
-# A load that grows for fewer rows than this may well be a cold spell, not a counter.
-_SURE_RISES = 12
-# No load creeps up, row after row, by so small a share of itself.
-_AGED_STEPS = 200
+_WORDS = {"snapshots": "counters", "records": "amounts per row"}
 
 
-def _sign(source: Source, sequence: Sequence, hint: Kind | None) -> Sign | None:
-    """What a column's name, or else its figures, say of its kind."""
-    if source.meaning.kind:
-        return source.meaning.kind
-    values = source.numbers.values
-    steps = sequence.steps(values)
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    if falls >= 2 and 4 * falls >= rises:
-        return "records"
-    if source.what == "hours" and steps.size:
-        hours = source.converted()
-        if np.nanmax(hours) <= 1.05 * np.median(sequence.gaps_s) / 3600 and rises <= 1 + falls:
-            return "records"
-        if rises and not falls and np.nanmin(hours) > 25 + sequence.gaps_s.max() / 3600:
-            return "snapshots"
-    if rises < 2 or 10 * falls > rises:
-        return None
-    doubtful = source.meaning.by_symbol or hint == "records"
-    aged = rises >= 5 and np.nanmedian(values) > _AGED_STEPS * np.median(steps[steps > 0])
-    return "snapshots" if aged or rises >= _SURE_RISES * (4 if doubtful else 1) else "rising"
-
-
-def settle_kind(
-    sources: list[Source],
-    sequence: Sequence,
-    stated: str | None,
-    hint: Kind | None,
-    notes: list[str],
-) -> Kind:
-    """A `hint` comes from its title, printed sums, or a start and an end."""
-    additive = sorted(in_use(sources, *ADDITIVE), key=lambda each: ADDITIVE.index(each.what))
-    signs = {source: _sign(source, sequence, hint) for source in additive}
-    kind: Kind
-    if stated:
-        kind = "records" if stated == "records" else "snapshots"
-    else:
-        kind = _find_kind(signs, sequence, hint)
-        what = "counters" if kind == "snapshots" else "amounts per row"
-        notes.append(f"the figures are read as {what} (--kind changes it)")
-    mixed = kind in signs.values()
-    for source, sign in signs.items():
-        if sign not in (kind, "rising", None) and mixed and (not stated or source.meaning.kind):
-            why = "a counter among amounts per row" if kind == "records" else "not a counter"
-            source.leave_out(f"{why}; --kind or --mapping changes it")
-            if source.what in AMOUNTS and not in_use(sources, source.what):
-                notes.append(f"{WARNING}{source.name} is left out: {source.note}")
+def settle_kind(evidence: Evidence, stated: str | None, notes: list[str]) -> Kind:
+    """Decide for the table, and leave out the columns that are of the other kind."""
+    kind: Kind = "records" if stated == "records" else "snapshots"
+    if not stated:
+        kind = _find_kind(evidence, notes)
+    own = {
+        source: clue.kind for source in evidence.additive if (clue := column_clue(source, evidence))
+    }
+    strangers = [s for s, its_kind in own.items() if its_kind != kind and kind in own.values()]
+    if strangers and (stated or evidence.by_temperatures == kind == "records"):
+        strangers = [source for source in strangers if source.meaning.kind]
+    if kind == "records" and heat_is_counter_among_amounts(evidence.sources, evidence.sequence):
+        strangers += in_use(evidence.sources, "heat")[:1]
+    for source in dict.fromkeys(strangers):
+        why = "a counter among amounts per row" if kind == "records" else "not a counter"
+        source.leave_out(f"{why}; --kind or --mapping changes it")
+        if source.what in AMOUNTS and not in_use(evidence.sources, source.what):
+            notes.append(f"{WARNING}{source.name} is left out: {source.note}")
     return kind
 
 
-def _find_kind(signs: dict[Source, Sign | None], sequence: Sequence, hint: Kind | None) -> Kind:
-    if not signs:
-        return hint or ("records" if sequence.daily else "snapshots")
-    # Hours that never exceed the row's own length outweigh a heat that happens to keep rising.
-    timed = any(each.what == "hours" and sign == "records" for each, sign in signs.items())
-    named = any(each.meaning.kind for each in signs)
-    if timed and not named and all(each.meaning.by_symbol for each in signs):
-        return "records"
-    for what in ADDITIVE:
-        said = {sign for source, sign in signs.items() if source.what == what}
-        if said & {"records", "snapshots"}:
-            return "snapshots" if "snapshots" in said else "records"
-    first = next(iter(signs))
-    if hint or not any(np.nanmax(np.abs(source.numbers.values)) for source in signs):
-        return hint or "records"
-    if all(sign == "rising" for sign in signs.values()) and not first.meaning.by_symbol:
-        return "snapshots"
+def _find_kind(evidence: Evidence, notes: list[str]) -> Kind:
+    if sure := next(sure_clues(evidence), None):
+        notes.append(_verdict(sure.kind, sure.reason))
+        return sure.kind
+    found = list(hints(evidence))
+    fewer, more = sorted(
+        ([each for each in found if each.kind == kind] for kind in _WORDS), key=len
+    )
+    if more and (not fewer or len(more) >= len(fewer) + 2):
+        reasons = ", and ".join(each.reason for each in more)
+        notes.append(WARNING + _verdict(more[0].kind, reasons))
+        return more[0].kind
+    doubts = f" ({more[0].reason}, but {fewer[0].reason})" if fewer else ""
     raise FileError(
-        f"column {first.name} may hold a counter or each row's own amount; "
+        f"column {evidence.additive[0].name} may hold a counter or each row's own amount{doubts}; "
         "give --kind snapshots for counters, or --kind records"
     )
+
+
+def _verdict(kind: Kind, reason: str) -> str:
+    return f"the figures are read as {_WORDS[kind]}, since {reason} (--kind changes it)"

@@ -13,6 +13,7 @@ from heatbound_collectors.reading import PIPES, FaultTimer
 AMOUNTS = ("heat", "mass", "volume")
 ADDITIVE = (*AMOUNTS, "volume_temp", "hours")
 TIME_ROLES = ("time", "start", "end")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{3})(?=[A-Z])")
 _Word = tuple[str, tuple[str, ...]]
 
 
@@ -106,6 +107,8 @@ def read_heading(heading: str) -> Meaning | None:
     for name, unit in _name_and_unit(heading):
         if meaning := _read_name(fold(name), unit):
             return meaning
+    if (spaced := _CAMEL_HUMP.sub(" ", heading)) != heading and (meaning := read_heading(spaced)):
+        return meaning
     name, *rest = _segments(heading) or [""]
     meaning = _read_name(fold(name), None) if rest else None
     if meaning is None or meaning.what in ("time", "start", "end", "hour", "faults"):

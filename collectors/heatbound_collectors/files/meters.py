@@ -11,6 +11,7 @@ from heatbound_collectors.files.header import Heading
 from heatbound_collectors.files.numbers import Ints, shown
 
 _LONGEST_SERIAL = 129
+_CIRCUIT = re.compile(r"[\w.-]+/[\w.-]+")
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +20,11 @@ class Labels:
     names: list[str]
     codes: Ints
     """Each row's position in `names`."""
+
+    def circuit(self, code: int) -> str:
+        """The name, if it is a `station/circuit` under the heading that a reading gives it."""
+        own = self.heading is not None and self.heading.text.lower() == "circuit"
+        return self.names[code] if own and _CIRCUIT.fullmatch(self.names[code]) else ""
 
 
 def read_labels(block: Block, *roles: str) -> Labels:

@@ -21,6 +21,7 @@ from heatbound_collectors.files.mapping import mapping_text
 from heatbound_collectors.files.meters import read_labels
 from heatbound_collectors.files.numbers import is_number
 from heatbound_collectors.files.options import ImportOptions
+from heatbound_collectors.files.partial import with_full_dates
 from heatbound_collectors.files.sheet import Sheet
 from heatbound_collectors.files.sources import EMPTY, is_named
 from heatbound_collectors.files.table import WARNING, ArchiveTable, Column
@@ -118,14 +119,22 @@ def _open(path: Path, options: ImportOptions) -> _Sheets | list[ArchiveTable]:
 
 
 def _scan(sheets: _Sheets, options: ImportOptions, on_rows: _OnRows) -> list[Block]:
-    for lenient in (True,) if options.mapping else (False, True):
+    def blocks_of(chosen: Iterator[Sheet], *, lenient: bool) -> list[Block]:
         blocks: list[Block] = []
-        for sheet in sheets():
+        for sheet in chosen:
             blocks += find_blocks(sheet, options.mapping, lenient, on_rows)
             if sum(block.grid.size for block in blocks) > MAX_ROWS:
                 raise too_many_rows()
-        if blocks:
-            return blocks
+        return blocks
+
+    mapped = options.mapping is not None
+    blocks = (
+        blocks_of(sheets(), lenient=mapped)
+        or blocks_of(map(with_full_dates, sheets()), lenient=False)
+        or blocks_of(sheets(), lenient=True)
+    )
+    if blocks:
+        return blocks
     raise FileError(
         "found no data: a table needs a row of column names, and rows under it that each have a "
         "date, such as 2026-01-31 10:00 or 31.01.2026"

@@ -9,13 +9,14 @@ import numpy as np
 
 from heatbound_collectors.files.blocks import Block
 from heatbound_collectors.files.errors import quote
+from heatbound_collectors.files.header import Heading
 from heatbound_collectors.files.meaning import AMOUNTS, unit_in
-from heatbound_collectors.files.numbers import Ints, Mask, shown
+from heatbound_collectors.files.numbers import Ints, Mask, read_numbers, shown
 from heatbound_collectors.files.sheet import cell_at
-from heatbound_collectors.files.sources import Source, in_use
+from heatbound_collectors.files.sources import EMPTY, Source, in_use
 from heatbound_collectors.files.stamps import Times
 from heatbound_collectors.files.table import WARNING
-from heatbound_collectors.files.vocabulary import NO_FAULT
+from heatbound_collectors.files.vocabulary import NO_FAULT, Unit
 from heatbound_collectors.parsing import EARLIEST, LATEST, Rejected
 
 _MOST_CODES, _LONGEST_CODE = 100, 200
@@ -77,6 +78,7 @@ def screen_shapes(block: Block, times: Times) -> Refusals:
             refusals.add([len(widths) - 1], "the last row is cut short")
     for stamps in filter(None, (times.main, times.end)):
         refusals.add(np.flatnonzero(~stamps.valid), "its date or time is not valid")
+        refusals.add(np.flatnonzero(stamps.whole_day), "it is a whole day's row among hourly ones")
         early = stamps.wall_s < EARLIEST.timestamp() + _MARGIN_S
         outside = early | (stamps.wall_s > LATEST.timestamp() - _MARGIN_S)
         cause = f"its time is not between {EARLIEST.year} and {LATEST.year}"
@@ -108,12 +110,24 @@ def missed_amounts(block: Block, sources: list[Source]) -> list[str]:
         f"{WARNING}{quote(heading.text)} is in {unit.name}, but its name is not known, so it is "
         "left out; a --mapping can name it"
         for heading in block.header.headings
-        for what in AMOUNTS
-        if heading.meaning is None and (unit := unit_in(heading.printed, what))
+        if heading.meaning is None and (unit := _amount_unit(block, heading))
     ]
+    if not in_use(sources, "mass", "volume"):
+        warnings += [
+            f"{WARNING}{source.name} is left out: it is a rate, and no column gives the mass"
+            for source in sources
+            if source.what == "mass_flow" and source.note != EMPTY
+        ]
     if not any(source.what in AMOUNTS for source in sources):
         warnings.append(f"{WARNING}no column gives heat, mass or volume; a --mapping can name one")
     return warnings
+
+
+def _amount_unit(block: Block, heading: Heading) -> Unit | None:
+    """The unit of heat, mass or volume in a column's heading, or in its first cell."""
+    in_cell = read_numbers([block.grid.sample(heading.index)[:1]], 1).units
+    units = [*(unit_in(heading.printed, what) for what in AMOUNTS), *in_cell]
+    return next((unit for unit in units if unit and unit.quantity in AMOUNTS), None)
 
 
 def read_faults(block: Block, sources: list[Source]) -> dict[int, list[str]]:

@@ -16,6 +16,8 @@ class Sequence:
     earlier: Ints
     later: Ints
     gaps_s: Ints
+    interval_s: float
+    """The usual time between rows; for a single row, what its stamp suggests."""
 
     @classmethod
     def of(cls, stamps: Stamps, meter_codes: Ints) -> "Sequence":
@@ -24,11 +26,17 @@ class Sequence:
         order = order[stamps.valid[order]]
         gaps_s = np.diff(time_s[order])
         paired = (gaps_s > 0) & (np.diff(meter_codes[order]) == 0)
-        return cls(order[:-1][paired], order[1:][paired], gaps_s[paired])
+        lone_s = 31 * DAY_S if stamps.months else 3600 if stamps.has_clock else DAY_S
+        interval_s = float(np.median(gaps_s[paired])) if paired.any() else lone_s
+        return cls(order[:-1][paired], order[1:][paired], gaps_s[paired], interval_s)
 
     @property
     def daily(self) -> bool:
         return bool((self.gaps_s % DAY_S == 0).all())
+
+    @property
+    def monthly(self) -> bool:
+        return self.interval_s >= 28 * DAY_S
 
     def steps(self, values: Floats) -> Floats:
         return values[self.later] - values[self.earlier]

@@ -4,13 +4,14 @@ import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
+from heatbound_collectors.files import context
 from heatbound_collectors.files.blocks import Block
 from heatbound_collectors.files.dates import (
     DAY_S,
+    EPOCH,
     Clock,
     is_clock,
     is_stamp,
@@ -26,7 +27,6 @@ from heatbound_collectors.files.numbers import Ints, Mask
 from heatbound_collectors.files.options import ImportOptions
 
 NO_OFFSET = 10**6
-_EPOCH = date(1970, 1, 1)
 _UTC_HEADING = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])\s*([-+]\d\d?(?::\d\d)?)?")
 
 
@@ -38,6 +38,8 @@ class Stamps:
     valid: Mask
     length_s: Ints
     """Of the range in the cell; 0 if it has none."""
+    whole_day: Mask
+    """Rows with a date alone among that day's hours, such as its subtotal."""
     has_clock: bool
     has_24_00: bool
     months: bool
@@ -50,6 +52,7 @@ class Stamps:
             offset_s=self.offset_s[rows],
             valid=self.valid[rows],
             length_s=self.length_s[rows],
+            whole_day=self.whole_day[rows],
         )
 
 
@@ -61,6 +64,7 @@ class Times:
     end: Stamps | None
     fields: dict[str, str]
     """Heading → its role, for the columns in use."""
+    schedule: context.Schedule
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,7 +98,8 @@ def read_times(block: Block, options: ImportOptions, notes: list[str]) -> Times:
             fields[clock[0].text] = role if ranged else "hour"
         return _read_stamps(block, heading, index, clock[1] if clock else None, options, notes)
 
-    return Times(read(role, notes), role, read("end", []) if ranged else None, fields)
+    main, end = read(role, notes), read("end", []) if ranged else None
+    return Times(main, role, end, fields, context.find_schedule(block.above))
 
 
 _Places = dict[str, tuple[Heading, int]]
@@ -145,11 +150,9 @@ def _read_stamps(
         times = [_clock(text, ranges=False) for text in clocks.texts]
     hourly = len({time.seconds for time in times if time}) > 2
     settled = settle_days(printed, block, options, hourly=hourly, notes=notes)
-    day_numbers = [(day - _EPOCH).days if (day := settled.get(text)) else -1 for text in days.texts]
+    day_numbers = [(day - EPOCH).days if (day := settled.get(text)) else -1 for text in days.texts]
     day_number = np.array(day_numbers)[days.codes]
-    named = _UTC_HEADING.search(heading.printed.lower())
-    default = _clock(f"0:00z{named[1] or ''}", ranges=False) if named else None
-    unstated = NO_OFFSET if default is None else default.offset_s
+    unstated = _named_offset_s(block, heading, options, notes)
     table = [
         (time.seconds, unstated if time.offset_s is None else time.offset_s, time.length_s)
         if time
@@ -157,15 +160,31 @@ def _read_stamps(
         for time in times
     ]
     seconds, offset_s, length_s = np.array(table)[clocks.codes].T
+    bare = np.array([not text for text in clocks.texts])[clocks.codes]
+    # Spreadsheets print midnight as a date alone, so only a day that has its own edge counts.
+    edged = day_number[~bare & (seconds % DAY_S == 0)]
     return Stamps(
         wall_s=day_number * DAY_S + seconds,
         offset_s=offset_s,
         valid=(day_number >= 0) & (seconds >= 0),
         length_s=length_s,
+        whole_day=bare & hourly & np.isin(day_number, edged),
         has_clock=any(clocks.texts),
         has_24_00=bool((seconds == DAY_S).any()),
         months=all(each.order == "ym" for each in printed.values()),
     )
+
+
+def _named_offset_s(
+    block: Block, heading: Heading, options: ImportOptions, notes: list[str]
+) -> int:
+    """The offset that the heading or the title gives to times that have none."""
+    named = _UTC_HEADING.search(f"{heading.printed}\n{context.find_zone(block.above)}".lower())
+    clock = read_clock(f"0:00z{named[1] or ''}", ranges=False) if named else None
+    if not named or not clock or clock.offset_s is None or options.timezone:
+        return NO_OFFSET
+    notes.append(f"times are in UTC{named[1] or ''}, as the file says (--timezone changes it)")
+    return clock.offset_s
 
 
 def _clock(text: str, *, ranges: bool) -> Clock | None:

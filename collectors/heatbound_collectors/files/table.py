@@ -49,7 +49,7 @@ class ArchiveTable:
     readings: Callable[[], Iterator[Reading]]
     """Builds the readings one by one, afresh on each call."""
     circuit: str = ""
-    """The circuit that every reading names; only our own JSON can."""
+    """The circuit that every reading names, if the file has such a field."""
 
     @property
     def warnings(self) -> list[str]:

@@ -17,7 +17,7 @@ from heatbound_collectors.files.sheet import Row, Sheet
 from heatbound_collectors.files.vocabulary import find_unit
 
 _BLOCK_BYTES = 2**20
-_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}
+_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", "│": "bars", ",": "commas"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",

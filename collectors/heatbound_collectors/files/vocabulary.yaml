@@ -102,10 +102,10 @@ names:
   - {quantity: pressure, pipe: third, match: ['p3']}
   - quantity: hours
     match:
-      - t ?(раб|нараб|норм|work)|внр|ch ?(цо ц|ц цо|г го|го г)?
+      - (время (нараб|работы) )?t ?(раб|нараб|норм|work)|внр|ch ?(цо ц|ц цо|г го|го г)?
       - (время )?наработк[аи]( часов)?( счетчика)?|время (нормальной )?работы|часы работы
       - (working|operating|operation|running|run|on) ?(hours|time)( total)?|hours|(operating )?hours? ?counter
-  - {quantity: hours, unit: required, match: ['t ?(нар|р|н|и)']}
+  - {quantity: hours, unit: required, match: ['(время (нараб\w* |работы )?)?t ?(нар|р|н|и)']}
   - quantity: hours
     pipe: fault
     unit: required
@@ -166,6 +166,7 @@ pipes:
 counter_words: [cumulative, accumulated, counter, register, index, reading, показани\w, интегратор\w*, накопл\w+]
 increment_words: [increment, delta, hourly, daily, monthly]
 filler_words: [meter, heating, water, pipe, line, rate, of, the, mean, average, avg, actual, current, value, total,
+               quantity, amount,
                consumption, consumed, delivered, used, usage, primary, district, количество, кол, во, теплоносител\w,
                вод\w, сетевой, трубопровод\w*, в, по, на, средн\w+, ср, потребл\w+, отоплени\w, всего]
 
@@ -176,9 +177,18 @@ labels:
   page: (страница|стр|лист|page) \d+( (из|of) \d+)?
   counters: .*(нарастающ|интегратор|показания (на|счетчик|прибор)|(meter|counter|register) readings).*
   period: .*\b(за|период|period|month|from)\b.*
-# These two are matched on the text as printed; the value follows.
+  hourly: .*\b((по)?часов\w+ (архив|параметр|ведомост|отчет|протокол|данн|значени)|hourly).*
+  daily: .*\b((по)?суточн\w+ (архив|параметр|ведомост|отчет|протокол|данн|значени)|daily).*
+  # These are matched on a column's heading.
+  running_total: .*\b(total|всего|суммарн\w+)\b.*
+  consumption: .*\b(consumption|consumed|used|usage|потребл\w+|расход)\b.*
+  month: месяц|month
+  day: число|день|сутки|дата|day|date
+# The rest are matched on the text as printed; the value follows.
 serial_label: '(?:\b(?:сер|зав)(?:ийный|одской)?\.?\s*(?:ном(?:ер)?|№|N\b)|(?:\bномер|№)\s+(?:т/сч|(?:тепло)?сч[её]тчика|прибора|(?:тепло)?вычислителя)|\b(?:(?:тепло)?сч[её]тчик|прибор|(?:тепло)?вычислитель)[\s:]*(?:\S+\s+)?№|\bserial(?:[\s_]*(?:number|no|nr))?|\bs/n|\bmeter(?:[\s_]*(?:id|number|no|nr|serial)\b|(?=\s*[:#])|(?=\s+\d{5})))'
 system_label: '(?:^\s*(?:система|system|circuit)\b|\bпо\s+системе\b)'
+report_hour_label: '(?:(?:отч[её]тн|расч[её]тн|контрактн)\w+\s+(?:время|час)|час\s+отч[её]та|начало\s+суток|\b(?:report(?:ing)?|billing|contract)\s+hour|\bday\s+starts(?:\s+at)?)'
+zone_label: '(?:\btime\s*zone|\btimes?(?:tamps?)?(?:\s+are)?\s+in|часовой\s+пояс)'
 
 no_value: ["", "-", --, ---, —, –, "?", n/a, na, nan, "null", none, нет, н/д, нд, нет данных, no data,
            "#n/a", "#н/д", "#value!", "#знач!", "#div/0!", "#дел/0!", "#ref!"]

@@ -24,6 +24,11 @@ def write(folder, text, encoding="utf-8"):
     return path
 
 
+def hourly(header, rows):
+    lines = (f"2026-01-{13 + n // 24} {n % 24:02}:00;{row}" for n, row in enumerate(rows))
+    return "\n".join([f"Time;{header}", *lines])
+
+
 def one_table(folder, text, **options):
     [table] = read(write(folder, text), **options)
     return table

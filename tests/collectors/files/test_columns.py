@@ -4,12 +4,7 @@ import pytest
 from pytest import approx
 
 from heatbound_collectors.files import FileError, ImportOptions, draft_mapping, load_mapping
-from tests.collectors.files.support import fields, one_table, refusal, values, write
-
-
-def hourly(header, rows):
-    lines = (f"2026-01-{13 + n // 24} {n % 24:02}:00;{row}" for n, row in enumerate(rows))
-    return "\n".join([f"Time;{header}", *lines])
+from tests.collectors.files.support import fields, hourly, one_table, refusal, values, write
 
 
 @pytest.mark.parametrize(
@@ -18,6 +13,10 @@ def hourly(header, rows):
         ("Qтеп[Гкал]", "heat_gj", 8.3736),
         ("Тепловая энергия, ГДж", "heat_gj", 2),
         ("Heat consumption (kWh)", "heat_gj", 0.0072),
+        ("Quantity of heat, GJ", "heat_gj", 2),
+        ("energyKwh", "heat_gj", 0.0072),
+        ("returnTempC", "return_temp_c", 2),
+        ("Время нараб. Tнар, ч", "working_hours", 2),
         ("Energy in MWh", "heat_gj", 7.2),
         ("Eг-го, Гкал", "heat_gj", 8.3736),
         ("М1, т", "supply_mass_t", 2),
@@ -91,37 +90,41 @@ def test_another_columns_comma_does_not_make_thousands_of_an_amount(tmp_path):
     assert values(one_table(tmp_path, text, decimal="point"), "supply_mass_t") == [28.757, 28.569]
 
 
+def test_a_point_before_three_digits(tmp_path):
+    table = one_table(tmp_path, hourly("heat_gj", ["3.615", "3.805"]))
+    assert values(table, "heat_gj") == [3.615, 3.805]
+    assert "--decimal comma" in table.warnings[0]
+    assert "--decimal" in refusal(tmp_path, hourly("Energy reading, kWh", ["81.200", "85.385"]))
+
+
+def test_amounts_printed_as_rates(tmp_path):
+    table = one_table(tmp_path, hourly("Q, ГДж/ч;G1, т/ч", ["0,6;5", "0,7;6"]))
+    assert (values(table, "heat_gj"), values(table, "supply_mass_t")) == ([0.6, 0.7], [5, 6])
+    days = "Дата;Q, ГДж/сут;G1, т/ч\n13.01.2026;14;5\n14.01.2026;15;6\n"
+    table = one_table(tmp_path, days)
+    assert values(table, "heat_gj") == [14, 15]
+    assert '"G1, т/ч" is left out' in table.warnings[0]
+    assert "is not known" in refusal(tmp_path, days.replace("14.01", "13.02"), kind="records")
+
+
+@pytest.mark.parametrize("heading, cell", [("M1, тыс. т", "0.1"), ("Wärme", "812.5 GJ")])
+def test_an_amount_that_is_left_out_is_warned_of(tmp_path, heading, cell):
+    table = one_table(tmp_path, hourly(f"heat_gj;{heading}", [f"1.5;{cell}"] * 2))
+    assert any(heading in warning for warning in table.warnings)
+
+
+def test_a_few_steps_do_not_call_a_unit_in_doubt(tmp_path):
+    short = "\n".join(meter_log(3.6).splitlines()[:5])
+    table = one_table(tmp_path, short, column_units={"ENERGY": "Gcal"}, kind="snapshots")
+    assert not any("suggest MWh" in warning for warning in table.warnings)
+
+
 def test_resolution_is_the_finest_printed_digit(tmp_path):
     table = one_table(tmp_path, hourly("Q, MWh;M1, t", ["1.5;30.00", "1.25;"]), kind="records")
     assert values(table, "resolution") == [
         {"heat_gj": 0.036, "supply_mass_t": 0.01},
         {"heat_gj": 0.036},
     ]
-
-
-def test_counters_and_amounts(tmp_path):
-    glitching = [*range(400, 420), 0, 421, 90000, 423]
-    assert one_table(tmp_path, hourly("Energy, GJ", glitching)).kind == "snapshots"
-    assert one_table(tmp_path, hourly("Energy, GJ", [3, 2, 4, 3])).kind == "records"
-    assert (
-        one_table(tmp_path, hourly("Q, GJ;Tраб, ч", [f"{n};1" for n in range(20)])).kind
-        == "records"
-    )
-    assert "--kind" in refusal(tmp_path, hourly("Q, GJ", [1.1, 1.2, 1.3]))
-    assert "--kind" in refusal(tmp_path, hourly("Energy, GJ", [400, 400, 400]))
-    both = one_table(tmp_path, hourly("Energy delta, GJ;Energy reading, GJ", ["1;401", "2;403"]))
-    assert values(both, "heat_total_gj") == [401, 403]
-
-
-def test_a_growing_or_steady_load_is_not_taken_for_a_counter(tmp_path):
-    ramp = hourly("Q, GJ", range(10, 40))
-    assert "--kind" in refusal(tmp_path, ramp)
-    assert one_table(tmp_path, ramp + "\nИтого;735").kind == "records"
-    assert one_table(tmp_path, "Показания счётчика\n" + ramp).kind == "snapshots"
-    assert one_table(tmp_path, hourly("Q, GJ", range(9000, 9010))).kind == "snapshots"
-    header = "Q, Gcal;M1, t;t1;t2"
-    assert one_table(tmp_path, hourly(header, ["0.3;10;70;40"] * 3)).kind == "records"
-    assert "--kind" in refusal(tmp_path, hourly(header, ["300;10000;70;20"] * 3))
 
 
 def test_one_pipes_heat_does_not_stand_in_for_a_column_that_is_not_known(tmp_path):

@@ -7,6 +7,7 @@ from datetime import date, time
 
 import pytest
 import xlsxwriter
+import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,6 +16,26 @@ from heatbound_collectors.files.errors import MAX_ROWS
 from tests.collectors.files.support import one_table, periods, read, refusal, values, write
 
 RECORD = {"start": "2026-01-13T00:00:00+03:00", "end": "2026-01-13T01:00:00+03:00", "heat_gj": 1.5}
+
+
+def test_an_xls_workbook(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Отчёт")
+    sheet.write_merge(0, 0, 0, 2, "Суточный архив, зав. № 0042")
+    for column, heading in enumerate(["Дата", "Q, ГДж", "M1, т"]):
+        sheet.write(2, column, heading)
+    for row, (heat, mass) in enumerate([(15.125, 120), (14.5, "119,5"), (16, 121.25)]):
+        sheet.write(3 + row, 0, date(2026, 1, 13 + row), xlwt.easyxf(num_format_str="DD.MM.YY"))
+        sheet.write(3 + row, 1, heat)
+        sheet.write(3 + row, 2, mass)
+    for column, cell in enumerate(["Итого", 45.625, 360.75]):
+        sheet.write(6, column, cell)
+    book.save(str(tmp_path / "upload"))
+    [table] = read(tmp_path / "upload")
+    assert (table.serial, [total.agrees for total in table.totals]) == ("0042", [True, True])
+    assert values(table, "heat_gj") == [15.125, 14.5, 16]
+    assert values(table, "supply_mass_t") == [120, 119.5, 121.25]
+    assert periods(table)[0] == ("2026-01-13T00:00+03:00", "2026-01-14T00:00+03:00")
 
 
 def test_a_workbook_of_several_sheets(tmp_path):

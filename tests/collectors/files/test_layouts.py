@@ -209,3 +209,26 @@ def test_a_long_export_with_wordy_headings(tmp_path):
         "heat_gj",
     ]
     assert periods(table)[2] == ("2023-10-03T00:00+03:00", "2023-10-04T00:00+03:00")
+
+
+def test_a_name_merged_down_beside_groups(tmp_path):
+    text = (
+        "Дата;Подающий трубопровод;;Тепловая энергия;Время работы\n"
+        ";Масса;Давление;;\n"
+        ";т;МПа;ГДж;ч\n"
+        "13.01.2026;120;0,6;15;24\n"
+    )
+    [reading] = one_table(tmp_path, text).readings()
+    assert (reading.supply_mass_t, reading.heat_gj, reading.working_hours) == (120, 15, 24)
+
+
+def test_a_table_drawn_with_box_characters(tmp_path):
+    text = (
+        "┌──────────┬───────┐\n│Дата      │heat_gj│\n├──────────┼───────┤\n│13.01.2026│ 1,5   │\n"
+    )
+    assert values(one_table(tmp_path, text), "heat_gj") == [1.5]
+
+
+@pytest.mark.parametrize("name, circuit", [("block-12/dhw", "block-12/dhw"), ("Heating", "")])
+def test_a_column_of_our_own_circuits(tmp_path, name, circuit):
+    assert one_table(tmp_path, f"circuit,time,heat_gj\n{name},2026-01-13,2\n").circuit == circuit

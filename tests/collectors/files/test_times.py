@@ -162,3 +162,104 @@ def test_a_clock_that_never_changes(tmp_path):
 def test_a_heading_that_names_the_zone(tmp_path):
     table = one_table(tmp_path, "Time (UTC+2),heat_total_gj\n2026-07-01 10:00,400\n")
     assert periods(table)[0][0] == "2026-07-01T10:00+02:00"
+
+
+def test_a_title_that_names_the_zone(tmp_path):
+    text = records("2026-07-01 10:00", above="Time zone: UTC\n")
+    assert periods(one_table(tmp_path, text))[0][0] == "2026-07-01T10:00+00:00"
+    assert periods(one_table(tmp_path, text, timezone="+02:00"))[0][0] == "2026-07-01T10:00+02:00"
+
+
+@pytest.mark.parametrize(
+    "title, clock, stamp, first",
+    [
+        ("Отчетное время 10:00", "", None, "2026-01-13T10:00 2026-01-14T10:00"),
+        ("Отчётное время: 10:00", "", "end", "2026-01-12T10:00 2026-01-13T10:00"),
+        ("Расчетный час 10", " 10:00", None, "2026-01-13T10:00 2026-01-14T10:00"),
+        ("Report hour: 8", " 00:00", None, "2026-01-13T08:00 2026-01-14T08:00"),
+        ("Расчетный час 22 ч", "", None, "2026-01-12T22:00 2026-01-13T22:00"),
+        ("Отчетное время 24:00", "", None, "2026-01-13T00:00 2026-01-14T00:00"),
+        ("Расчетное время 720 ч", "", None, "2026-01-13T00:00 2026-01-14T00:00"),
+        ("Время отчета 10:00", "", None, "2026-01-13T00:00 2026-01-14T00:00"),
+        ("", " 23", None, "2026-01-13T00:00 2026-01-14T00:00"),
+        ("", " 23:00", "end", "2026-01-12T23:00 2026-01-13T23:00"),
+    ],
+)
+def test_the_report_hour(tmp_path, title, clock, stamp, first):
+    text = records(f"13.01.2026{clock}", f"14.01.2026{clock}", above=f"{title}\n")
+    assert local(one_table(tmp_path, text, stamp=stamp))[0] == first
+
+
+def test_the_report_hour_of_months_ranges_and_counters(tmp_path):
+    above = "Отчетное время 10:00\n"
+    for text in (
+        records("январь 2026", above=above),
+        records("01.01.2026;31.01.2026", heading="С;По", above=above),
+    ):
+        table = one_table(tmp_path, text)
+        assert local(table) == ["2026-01-01T10:00 2026-02-01T10:00"]
+        assert "report hour 10:00" in table.warnings[0]
+    counters = one_table(tmp_path, above + "Date;heat_total_gj\n13.01.2026;400\n")
+    assert values(counters, "time") == [datetime(2026, 1, 13, 7, tzinfo=UTC)]
+
+
+@pytest.mark.parametrize(
+    "above, heading, stamps, first",
+    [
+        ("за январь 2026 г.", "Число", ["13", "14"], "2026-01-13T00:00 2026-01-14T00:00"),
+        ("за 31.01.2026", "Время", ["22:00", "23:00"], LAST_HOURS[0]),
+        ("за 31.01.2026", "Час", ["23", "24"], LAST_HOURS[0]),
+        ("за 2026 год", "Месяц", ["Январь", "Февраль"], "2026-01-01T00:00 2026-02-01T00:00"),
+        ("", "Month", ["Jan-26", "Feb-26"], "2026-01-01T00:00 2026-02-01T00:00"),
+        ("", "Период", ["01.01.2026-31.01.2026"], "2026-01-01T00:00 2026-02-01T00:00"),
+        ("", "Period", ["2026-01-31 22:00 - 2026-01-31 23:00"], LAST_HOURS[0]),
+    ],
+)
+def test_cells_that_are_no_date_by_themselves(tmp_path, above, heading, stamps, first):
+    table = one_table(tmp_path, records(*stamps, heading=heading, above=f"{above}\n"))
+    assert (local(table)[0], table.rows) == (first, len(stamps))
+
+
+def test_day_numbers_under_a_title_of_two_months(tmp_path):
+    text = records("30", "31", "1", heading="Число", above="с 30.01.2026 по 01.02.2026\n")
+    assert "found no data" in refusal(tmp_path, text)
+
+
+def test_hours_from_one_to_midnight(tmp_path):
+    stamps = [*(f"13.01.2026 {hour:02}:00" for hour in range(1, 24)), "14.01.2026 00:00"]
+    titled = one_table(tmp_path, records(*stamps, above="за 13.01.2026\n"))
+    assert local(titled)[0] == "2026-01-13T00:00 2026-01-13T01:00"
+    assert "--stamp end" in one_table(tmp_path, records(*stamps)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "above, stamps, hours",
+    [
+        ("", [f"13.01.2026 {hour:02}:00" for hour in (0, 2, 4, 5, 7, 9)], 1),
+        ("", [f"13.01.2026 {hour:02}:00" for hour in (0, 2, 4)], 2),
+        ("Часовой архив\n", [f"13.01.2026 {hour:02}:00" for hour in (0, 2, 4)], 1),
+        ("Часовой архив\n", ["13.01.2026 00:00"], 1),
+        ("Суточный архив\n", ["13.01.2026", "15.01.2026", "18.01.2026"], 24),
+    ],
+)
+def test_lost_rows_do_not_lengthen_the_others(tmp_path, above, stamps, hours):
+    table = one_table(tmp_path, records(*stamps, above=above))
+    assert [r.end - r.start for r in table.readings()] == [timedelta(hours=hours)] * len(stamps)
+
+
+@pytest.mark.parametrize("repeated", [3, 4])
+def test_hours_1_to_24_on_a_day_of_25(tmp_path, repeated):
+    hours = sorted([*range(1, 25), repeated])
+    rows = (f"25.10.2026 {hour:02}:00;{n}\n" for n, hour in enumerate(hours))
+    table = one_table(tmp_path, "Дата;heat_gj\n" + "".join(rows), zone=TALLINN)
+    first = datetime(2026, 10, 24, 21, tzinfo=UTC)
+    assert values(table, "start") == [first + timedelta(hours=n) for n in range(25)]
+
+
+def test_a_days_subtotal_is_not_its_first_hour(tmp_path):
+    hours = [f"13.01.2026 {hour:02}:00" for hour in range(4)]
+    table = one_table(tmp_path, records("13.01.2026", *hours))
+    assert len(local(table)) == 4
+    assert "line 2: it is a whole day's row" in table.rejected[0].reason
+    midnight_left_off = one_table(tmp_path, records("13.01.2026", *hours[1:]))
+    assert (len(local(midnight_left_off)), midnight_left_off.rejected) == (4, [])
