@@ -88,3 +88,12 @@ def _check_printable(text: str) -> str:
 Text = Annotated[
     str, Field(max_length=500, coerce_numbers_to_str=True), AfterValidator(_check_printable)
 ]
+
+
+def _refuse_truth_values(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_truth_values)]

@@ -3,13 +3,13 @@
 from datetime import date, datetime
 from typing import Annotated, Self
 
-from pydantic import AwareDatetime, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from heatbound_collectors.config import CircuitPath, Config, Duration, Id, key_error
+from heatbound_collectors.config import CircuitPath, Config, Duration, Id, Number, key_error
 from heatbound_collectors.mbus.link import MbusLink
 from heatbound_collectors.modbus.link import ModbusLink
 from heatbound_collectors.mqtt.link import MqttLink
-from heatbound_collectors.parsing import reading_from
+from heatbound_collectors.parsing import EARLIEST, LATEST, reading_from
 from heatbound_collectors.reading import COUNTER_FIELDS, Pipe, Reading
 
 
@@ -32,15 +32,26 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
-_Positive = Annotated[float, Field(gt=0)]
+def _check_moment(value: object) -> object:
+    try:
+        moment = value if isinstance(value, datetime) else datetime.fromisoformat(str(value))
+    except ValueError:
+        moment = None
+    if moment is None or moment.tzinfo is None or not EARLIEST <= moment <= LATEST:
+        raise ValueError("expected a time with its offset, such as 2026-01-15T10:00:00+03:00")
+    return moment
+
+
+_Positive = Annotated[Number, Field(gt=0)]
+_Moment = Annotated[datetime, BeforeValidator(_check_moment)]
 
 
 class Meter(Config):
     id: Id
     circuit: CircuitPath | None = None
     channels: dict[int, Annotated[Channel, BeforeValidator(_expand_channel)]] | None = None
-    since: AwareDatetime | None = Field(None, alias="from")
-    until: AwareDatetime | None = None
+    since: _Moment | None = Field(None, alias="from")
+    until: _Moment | None = None
     wraps_at: Annotated[dict[str, _Positive], BeforeValidator(_expand_wraps_at)] | None = None
     verified: Annotated[list[date], BeforeValidator(_as_list)] | None = None
     verification_interval_years: Annotated[int, Field(ge=1, le=30)] = 4

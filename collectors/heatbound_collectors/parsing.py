@@ -9,7 +9,7 @@ from difflib import get_close_matches
 
 import msgspec
 
-from heatbound_collectors.reading import Reading, Record, Snapshot
+from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Record, Snapshot
 
 EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)
 LATEST = datetime(2100, 1, 1, tzinfo=UTC)
@@ -169,7 +169,7 @@ def _check(reading: Reading) -> None:
         raise ReadingError(f"meter must be printable text, not {quote(reading.meter)}")
     if reading.resolution:
         for name, step in reading.resolution.items():
-            if name not in _FIELDS[type(reading)]:
+            if name not in _FIELDS[type(reading)] or name in IDENTITY_FIELDS:
                 raise ReadingError(f"resolution names the unknown field {quote(name)}")
             if not 0 <= step <= 1e6:
                 raise ReadingError(f"the resolution of {name} must be from 0 to 1,000,000")

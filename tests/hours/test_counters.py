@@ -158,3 +158,111 @@ def test_a_wrong_clock_is_flagged_and_the_reading_keeps_its_time():
     readings = [metered(hour, 400 + hour, meter_time="2000-01-01T00:00:00Z") for hour in range(2)]
     total = Engine(readings, instruments=SMALL).total(0, 1)
     assert (total.heat.value, total.flags) == (1, ["clock_offset"])
+
+
+@pytest.mark.parametrize("offset", [49, -51])
+@pytest.mark.parametrize(("before", "wrong", "after"), [(2, 3, 2), (20, 6, 20)])
+def test_a_run_of_wrong_values_that_could_each_be_true_is_still_a_glitch(
+    offset, before, wrong, after
+):
+    hours = before + wrong + after
+    counts = [400 + h + offset * (before <= h < before + wrong) for h in range(hours)]
+    computed = Engine([snapshot(hour, heat_total_gj=count) for hour, count in enumerate(counts)])
+    assert computed.heat_by_hour(0, hours - 1) == [1] * (hours - 1)
+
+
+def test_a_reset_at_a_low_count_is_no_glitch():
+    assert engine(1, 2, 3, 4, 0.4, 1.4, 2.4, 3.4, 4.4).heat_by_hour(0, 8) == [
+        1,
+        1,
+        1,
+        None,
+        1,
+        1,
+        1,
+        1,
+    ]
+
+
+def test_a_meter_that_was_away_does_not_erase_its_stand_in():
+    own = [
+        snapshot(h, meter="a", heat_total_gj=n)
+        for h, n in ((0, 400), (24, 424), (72, 424), (96, 448))
+    ]
+    stand_in = [snapshot(hour, meter="b", heat_total_gj=7000 + hour) for hour in (24, 48, 72)]
+    assert Engine(own + stand_in).total(0, 96).heat.value == pytest.approx(96)
+
+
+@pytest.mark.parametrize("scheme", ["closed", "open-two-meters"])
+@pytest.mark.parametrize("method", ["en-1434", "mi-2553"])
+def test_polling_coarse_counters_often_changes_no_bound(scheme, method):
+    def total(per_hour):
+        steps = {"heat_total_gj": 0.01, "supply_mass_total_t": 0.1, "return_mass_total_t": 0.1}
+        rates = {"heat_total_gj": 0.1257, "supply_mass_total_t": 1, "return_mass_total_t": 0.995}
+        readings = [
+            snapshot(
+                poll / per_hour,
+                **{
+                    name: (50 + rate * poll / per_hour + 1e-9) // steps[name] * steps[name]
+                    for name, rate in rates.items()
+                },
+                supply_temp_c=70,
+                return_temp_c=40,
+                resolution=steps,
+            )
+            for poll in range(12 * per_hour + 1)
+        ]
+        limits = {"meter_class": 2, "flow_upper_m3h": 2.5}
+        return Engine(readings, scheme=scheme, method=method, instruments=limits).total(0, 12)
+
+    hourly, often = total(1), total(60)
+    assert often.heat.bound == pytest.approx(hourly.heat.bound)
+    assert often.imbalance.tolerance == pytest.approx(hourly.imbalance.tolerance)
+    assert often.flags == hourly.flags == []
+
+
+def test_heat_that_is_counted_with_no_flow_still_has_the_instruments_terms():
+    def total(**fields):
+        readings = [
+            snapshot(
+                h,
+                heat_total_gj=h / 10,
+                volume_total_m3=5,
+                resolution={"heat_total_gj": 0.1},
+                **fields,
+            )
+            for h in range(51)
+        ]
+        return Engine(readings, instruments=SMALL).total(0, 50).heat
+
+    assert 2 < 100 * total(supply_temp_c=70, return_temp_c=40).budget["closed"] / 5 < 3
+    assert total().budget["closed"] == pytest.approx(5)
+
+
+def test_fine_polls_weigh_the_temperatures_by_the_flow():
+    counts = [0, 0, 0, 5, 10]
+    readings = [
+        snapshot(
+            i / 4, supply_mass_total_t=9 + n, supply_temp_c=90 if i > 1 else 30, return_temp_c=60
+        )
+        for i, n in enumerate(counts)
+    ]
+    assert Engine(readings).total(0, 1).heat.value == pytest.approx(1.257, rel=1e-3)
+
+
+def test_a_water_meters_volume_is_its_own_pipes():
+    water = {
+        "id": "A",
+        "circuit": None,
+        "channels": {1: {"circuit": "block/heating", "pipe": "makeup"}},
+    }
+    readings = [snapshot(hour, meter="A", volume_total_m3=5 + hour) for hour in range(2)]
+    readings += [
+        metered(hour, 400 + hour, meter="B", volume_total_m3=10 * hour) for hour in range(2)
+    ]
+    total = Engine(
+        readings, scheme="open-three-meters", draw_pipes=["makeup"], meters=[water]
+    ).total(0, 1)
+    assert (total.supply_mass.value, total.drawn_mass.value) == pytest.approx(
+        (9.66, 0.986), abs=0.005
+    )

@@ -4,7 +4,7 @@ import pytest
 
 from heatbound.hours.facts import Note
 from tests.support.pure import Engine
-from tests.support.site import INSTRUMENTS, at, record
+from tests.support.site import INSTRUMENTS, at, record, snapshot
 
 
 def note(kind, start, end, value=None):
@@ -22,6 +22,7 @@ def note(kind, start, end, value=None):
         ({"supply_temp_c": 40}, "delta_t_below_range negative_heat sensors_swapped"),
         ({"hot_water_mass_t": 1}, "uncounted_flow"),
         ({"faults": ["E7"]}, "device_fault"),
+        ({"working_hours": 0.25}, "short_working_time"),
         ({"supply_pressure_mpa": -1}, "set_aside"),
         ({"return_mass_t": 9}, "leak"),
         ({"return_mass_t": 11}, "reverse_imbalance"),
@@ -55,7 +56,7 @@ def test_a_contract_may_set_the_tolerance():
         {"supply_mass_t": 0},
         {"return_mass_t": 0},
         {"return_mass_t": 5, "fault_hours": {"fault": 0.5}},
-        {"supply_mass_t": 7, "fault_hours": {"low_flow": 0.3}},
+        {"supply_mass_t": 9.5, "fault_hours": {"low_flow": 0.5}},
         {"return_mass_t": 6, "working_hours": 0.6},
     ],
 )
@@ -73,6 +74,7 @@ def test_a_flow_meters_fault_is_neither_a_leak_nor_water_getting_in(fields):
         {"return_temp_c": None},
         {"supply_temp_c": 61, "working_hours": 0, "fault_hours": {"low_delta_t": 1}},
         {"faults": ["T"]},
+        {"fault_hours": {"low_flow": 0.17}},
         {"fault_hours": {"no_power": 0.01}},
         {"supply_mass_t": None, "supply_volume_m3": 10.8, "supply_temp_c": -127},
     ],
@@ -144,3 +146,34 @@ def test_hours_after_a_verification_expires_are_flagged_until_the_next():
     computed = Engine([record(0, 96)], meters=[meter], instruments=INSTRUMENTS)
     flagged = ["verification_expired" in hour.flags for hour in computed.each_hour(0, 96)]
     assert flagged == [False] * 27 + [True] * 24 + [False] * 45  # the engine's zone here is UTC
+
+
+@pytest.mark.parametrize("serial", ["0", "2"])
+@pytest.mark.parametrize("timer", ["no_power", "fault"])
+def test_a_second_meters_outage_is_its_own_whatever_its_serial(serial, timer):
+    main = record(0, meter="1", return_mass_t=None)
+    other = {
+        "start": at(0),
+        "end": at(1),
+        "meter": serial,
+        "return_mass_t": 5,
+        "fault_hours": {timer: 0.5},
+    }
+    assert Engine([main, other]).total(0, 1).flags == ["device_fault", "flow_meter_fault"]
+
+
+@pytest.mark.parametrize(("faults", "flag"), [(["E1"], "flow_meter_fault"), (None, "leak")])
+def test_a_counter_that_lost_time_during_a_fault_shows_no_leak(faults, flag):
+    readings = [
+        snapshot(
+            h,
+            supply_mass_total_t=9 + 10 * h,
+            return_mass_total_t=9 + 5 * h,
+            working_hours_total=7 + h / 2,
+            supply_temp_c=90,
+            return_temp_c=60,
+            faults=faults,
+        )
+        for h in range(2)
+    ]
+    assert {"leak", "flow_meter_fault"} & set(Engine(readings).total(0, 1).flags) == {flag}

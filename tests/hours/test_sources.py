@@ -107,3 +107,24 @@ def test_on_the_day_of_a_swap_each_meters_record_covers_its_own_time():
     readings = [record(0, 24, meter="A", heat_gj=10), record(0, 24, meter="B", heat_gj=28)]
     computed = Engine(readings, meters=[{"id": "A", "until": at(10)}, {"id": "B", "from": at(10)}])
     assert [part.heat.value for part in computed.between(0, 10, 24)] == pytest.approx([10, 28])
+
+
+def test_finer_data_for_one_pipe_alone_costs_the_whole_day_nothing():
+    day = record(0, 24, return_mass_t=216, hot_water_mass_t=24)
+    one_hour = {"circuit": "block/heating", "start": at(5), "end": at(6), "hot_water_mass_t": 1}
+    plain, refined = (
+        Engine(r, scheme="open-three-meters").total(0, 24) for r in ([day], [day, one_hour])
+    )
+    assert refined.heat.bound == pytest.approx(plain.heat.bound)
+    assert refined.imbalance.tolerance == pytest.approx(plain.imbalance.tolerance)
+
+
+def test_a_daily_record_that_its_hours_contradict_is_flagged():
+    total = Engine([*map(record, range(24)), record(0, 24, supply_mass_t=480)]).total(0, 24)
+    assert (total.supply_mass.value, total.flags) == (240, ["sources_disagree"])
+
+
+@pytest.mark.parametrize("field", ["heat_gj", "supply_mass_t"])
+def test_an_absurd_amount_is_set_aside(field):
+    total = Engine([record(0, **{"heat_gj": 1.257, field: 4294967.295})], basis="meter").total(0, 1)
+    assert (total.heat.value, "set_aside" in total.flags) == (pytest.approx(1.257, rel=1e-3), True)

@@ -139,7 +139,7 @@ def test_condensate_in_bursts_is_summed_over_its_own_intervals():
     ):
         assert total.heat.value == pytest.approx(expected)
         assert (total.drawn_mass.value, total.hours.missing) == (pytest.approx(5), 0)
-        assert not {"reverse_imbalance", "flow_meter_fault"} & set(total.flags)
+        assert (total.flags, total.heat.bound_percent < 5) == ([], True)
     assert calculated(*apart, **WITH_CONDENSATE).hours.missing == 2.75
 
 
@@ -165,3 +165,27 @@ def test_a_flow_band_and_a_pipes_own_limit():
         total = calculated(reading, method="mi-2553", instruments=own)
         assert total.supply_mass.bound_percent == pytest.approx(percent)
         assert total.return_mass.bound_percent == pytest.approx(3)
+
+
+def test_condensate_that_was_thrown_out_is_missing_and_not_zero():
+    counts = [
+        snapshot(hour, meter="c", return_mass_total_t=count, return_temp_c=80)
+        for hour, count in enumerate([500, 502, 0.5, 2.5])
+    ]
+    computed = Engine(
+        [*map(steam, range(3)), *counts], **WITH_CONDENSATE, condensate="intermittent"
+    )
+    assert [heat is None for heat in computed.heat_by_hour(0, 3)] == [False, True, False]
+
+
+@pytest.mark.parametrize("temp_c", [160, 220])
+def test_saturated_steam_whose_pressure_contradicts_its_temperature_is_flagged_and_wide(temp_c):
+    def total(temp_c):
+        reading = steam(
+            supply_mass_t=None, supply_volume_m3=500, supply_pressure_mpa=0.8, supply_temp_c=temp_c
+        )
+        return calculated(reading, **SATURATED)
+
+    agreeing, off = total(170.5), total(temp_c)
+    assert (agreeing.flags, off.flags) == ([], ["off_saturation"])
+    assert off.heat.bound > 0.75 * abs(off.heat.value - agreeing.heat.value)

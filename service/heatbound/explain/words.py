@@ -36,6 +36,10 @@ TERM_MEANINGS = {
 FLAG_MEANINGS = {
     "conflict": "A reading came twice with different values. The first is in force.",
     "set_aside": "An impossible value, or a counter's glitch, was left out.",
+    "off_saturation": "Saturated steam's temperature and pressure disagree. The temperature is "
+    "used, with its limit widened by the difference.",
+    "short_working_time": "A record counted for less than its whole time. Its amounts are served "
+    "as they are.",
     "device_fault": "The meter itself reported a fault.",
     "flow_meter_fault": "A failed flow meter explains the imbalance, so it counts as no leak.",
     "counter_jump": "A counter was reset or jumped. What passed across the jump is unknown.",

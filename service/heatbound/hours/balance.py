@@ -4,8 +4,8 @@ import numpy as np
 
 from heatbound.hours.clock import HOUR_US
 from heatbound.hours.flags import Flag, Trait
+from heatbound.hours.measured import Measured
 from heatbound.hours.rates import max_flow_m3h
-from heatbound.hours.segments import Measured
 from heatbound.hours.shares import Share, pipe_shares
 from heatbound.hours.table import Columns, term_column
 from heatbound.metrology.arrays import Bools, Floats, first_known, total
@@ -108,8 +108,16 @@ def _flow_meter_fault(
     assert result.balance
     imbalance_t = result.balance.imbalance.value
     supply_t, return_t = (result.equation.pipes[pipe].mass_t for pipe in ("supply", "return"))
-    fault_share = np.nan_to_num(measured.segments.track("fault_share").value)
-    lost_t = _FAULT_MARGIN * fault_share * np.maximum(supply_t, return_t)
+    hours = measured.segments.hours
+    lost_t = np.zeros(hours.size)
+    for pipe in setup.balance_signs:
+        track, slowest_m3h = (
+            measured.amounts[pipe],
+            setup.instruments.flow_meter(pipe).flow_lower_m3h,
+        )
+        passing_t = _FAULT_MARGIN * np.maximum(supply_t, return_t)
+        creeping_t = np.minimum(passing_t, (slowest_m3h or np.inf) * hours)
+        lost_t = np.maximum(lost_t, track.out_share * passing_t + track.slow_share * creeping_t)
     # Pipes read at different times differ within a segment for no fault of either.
     together = measured.amounts["supply"].same_time_as(measured.amounts["return"])
     explained = (np.abs(imbalance_t) <= tolerance_t + lost_t) | (

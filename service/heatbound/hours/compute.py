@@ -9,8 +9,9 @@ from heatbound.hours.conditions import condition_flags
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag, Trait
 from heatbound.hours.heat import heat_columns
+from heatbound.hours.measured import Measured, measure
 from heatbound.hours.rates import max_flow_m3h
-from heatbound.hours.segments import Measured, Segments, cut, measure
+from heatbound.hours.segments import Segments, cut
 from heatbound.hours.shares import Cuts, Share
 from heatbound.hours.table import (
     BITS,
@@ -62,7 +63,7 @@ def _under(settings: CircuitSettings, segments: Segments, edges_us: Ints) -> Hou
         columns[name] = segments.track(name).value
     _settle_gaps(columns, segments, has_heat)
 
-    bucket_us = edges_us[np.searchsorted(edges_us, segments.start_us, side="right") - 1]
+    bucket_us = segments.bucket_us
     start_us, group = np.unique(bucket_us, return_inverse=True)
     groups = Groups(group, start_us.size)
     rows = groups.fold(columns)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from heatbound.hours.flags import Flag
-from heatbound.hours.segments import Measured
+from heatbound.hours.measured import Measured
 from heatbound.metrology.arrays import Ints
 from heatbound.metrology.kernel import Result
+from heatbound.metrology.pipes import off_saturation_k
 from heatbound.metrology.setup import Setup
 from heatbound.metrology.steam import saturation_temp_c
 from heatbound.metrology.water import saturation_pressure_mpa
@@ -14,7 +15,15 @@ from heatbound_collectors.reading import PIPES
 
 def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
     instruments, equation = setup.instruments, result.equation
-    flags: Ints = (result.drawn_mass.value < 0) * Flag.NEGATIVE_DRAW
+    hours = measured.segments.hours
+    # What a last digit is worth in an hour's flow.
+    rounding = {
+        pipe: track.step / np.maximum(track.source_h, 1) for pipe, track in measured.amounts.items()
+    }
+    slack_t = sum(rounding[pipe] for pipe in setup.draw_signs) * hours
+    flags: Ints = (
+        (result.drawn_mass.value < -slack_t) & ~np.bool_(setup.is_steam)
+    ) * Flag.NEGATIVE_DRAW
     flowing = equation.pipes[setup.flow_meter].flow_m3h > 0
     counted = {*setup.heat_pipes, *setup.balance_signs}
     for pipe in PIPES:
@@ -23,9 +32,13 @@ def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
             continue
         values, meter = equation.pipes[pipe], instruments.flow_meter(pipe)
         flow_m3h, temp_c = values.flow_m3h, values.temp_c
-        too_slow = (flow_m3h > 0) & (flow_m3h < (meter.flow_lower_m3h or 0) * (1 - 1e-9))
+        too_slow = (flow_m3h > 0) & (
+            flow_m3h + rounding[pipe] < (meter.flow_lower_m3h or 0) * (1 - 1e-9)
+        )
         flags |= too_slow * Flag.FLOW_BELOW_RANGE
-        flags |= (flow_m3h > (meter.flow_max_m3h or np.inf) * (1 + 1e-9)) * Flag.FLOW_ABOVE_RANGE
+        flags |= (
+            flow_m3h - rounding[pipe] > (meter.flow_max_m3h or np.inf) * (1 + 1e-9)
+        ) * Flag.FLOW_ABOVE_RANGE
         unrated = (temp_c < instruments.temp_min_c) | (temp_c > instruments.temp_max_c)
         flags |= (flowing & unrated) * Flag.TEMPERATURE_OUT_OF_RANGE
         if not (pipe == "supply" and setup.is_steam):
@@ -54,5 +67,6 @@ def _steam_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
         (has_inputs & np.isnan(supply.density_t_m3)) * Flag.PROPERTIES_REFUSED
         | (by_contract & (is_superheated | ~has_temp)) * Flag.ASSUMED_STEAM_PRESSURE
         | wet * Flag.BELOW_SATURATION
+        | (off_saturation_k(measured.inputs, setup) > 0) * Flag.OFF_SATURATION
     )
     return flags * flowing

@@ -114,24 +114,38 @@ def steps_of(counter: Counter) -> Steps:
 
 
 def _outvoted(counter: Counter, index: Ints) -> Bools:
-    """A value that does not fit between two others which agree, and which have as many friends."""
-    size = index.size
-    glitch = np.zeros(size, dtype=bool)
-    if counter.agree(index[:-1], index[1:]).all():
+    """Each impossible step is explained by as few wrong values as can be, or else it stays."""
+    glitch = np.zeros(index.size, dtype=bool)
+    broken = np.flatnonzero(~counter.agree(index[:-1], index[1:]))
+    if not broken.size:
         return glitch
-    agree = {lag: counter.agree(index[:-lag], index[lag:]) for lag in range(1, _VOTERS + 1)}
-    friends = np.zeros(size, dtype=np.int64)
-    for lag, agreed in agree.items():
-        friends[:-lag] += agreed
-        friends[lag:] += agreed
-    broken = np.concatenate([[0], np.cumsum(~agree[1])])
-    for width in range(2, min(_GLITCH_MAX + 2, size)):
-        left = np.flatnonzero(agree[width] & (broken[width:] > broken[:-width]))
-        witnesses = np.minimum(friends[left], friends[left + width])
-        for lag in range(1, width):
-            fits = agree[lag][left] & agree[width - lag][left + lag]
-            glitch[left + lag] |= ~fits & (witnesses >= friends[left + lag])
+    rises = {lag: counter.rise(index[:-lag], index[lag:]) for lag in range(1, _VOTERS + 1)}
+    friends = np.zeros(index.size, dtype=np.int64)
+    for lag, rise in rises.items():
+        friends[:-lag] += ~np.isnan(rise)
+        friends[lag:] += ~np.isnan(rise)
+    for step in broken.tolist():
+        for left, width in _bridges(step, rises, friends):
+            for lag in range(1, width):
+                glitch[left + lag] |= np.isnan(rises[lag][left] + rises[width - lag][left + lag])
     return glitch
+
+
+def _bridges(step: int, rises: dict[int, Floats], friends: Ints) -> list[tuple[int, int]]:
+    """The nearest agreeing pairs around a step; of those, the ones with the most friends."""
+    for width in range(2, _GLITCH_MAX + 2):
+        trusted = {}
+        for left in range(max(step + 1 - width, 0), min(step + 1, rises[width].size)):
+            inner = rises[1][left + 1 : left + width - 1]
+            # Values that went on counting past all that the bridge allows are a new start.
+            is_new_start = (inner > 0).sum() >= 2 and np.nansum(inner) > rises[width][left]
+            if not (np.isnan(rises[width][left]) or is_new_start):
+                trusted[left] = min(friends[left], friends[left + width])
+        if trusted:
+            return [
+                (left, width) for left, trust in trusted.items() if trust == max(trusted.values())
+            ]
+    return []
 
 
 def _false_zeros(counter: Counter, zeros: Ints, others: Ints) -> Bools:

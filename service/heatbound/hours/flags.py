@@ -35,6 +35,8 @@ class Flag(IntFlag):
     PROPERTIES_REFUSED = 1 << 27
     ASSUMED_STEAM_PRESSURE = 1 << 28
     DELTA_T_ABOVE_RANGE = 1 << 29
+    OFF_SATURATION = 1 << 30
+    SHORT_WORKING_TIME = 1 << 31
 
 
 class Trait(IntFlag):

@@ -3,9 +3,9 @@
 import numpy as np
 
 from heatbound.hours.flags import Flag, Trait
+from heatbound.hours.measured import Measured
 from heatbound.hours.pieces import Kind
 from heatbound.hours.rates import max_heat_gj_h
-from heatbound.hours.segments import Measured
 from heatbound.hours.shares import Share, pipe_shares
 from heatbound.hours.table import Columns, term_column
 from heatbound.hours.tracks import Track
@@ -35,7 +35,7 @@ def heat_columns(
 
     terms = {name: np.where(is_recomputed, size, np.nan) for name, size in recomputed.terms.items()}
     if from_register.any():
-        own = register_terms(measured.inputs, register.value, register.step, result, settings)
+        own = register_terms(measured.inputs, register.step, result, settings)
         terms = {name: np.where(from_register, own[name], terms[name]) for name in terms}
     heat_gj = np.where(from_register, register.value, recomputed.value)
     interpolated = np.where(
@@ -55,7 +55,7 @@ def heat_columns(
         "recomputed_heat_gj": recomputed.value,
         **_comparison(register, recomputed.value, is_hourly, temperatures, segments.hours),
         "flags": (known & np.isnan(total(terms.values()))) * Flag.NO_BOUND
-        | (heat_gj < 0) * Flag.NEGATIVE_HEAT
+        | ((heat_gj < 0) & (settings.condensate is None)) * Flag.NEGATIVE_HEAT
         | (is_recomputed & ~is_hourly & (heat_gj != 0)) * Flag.COARSE_TEMPERATURES
         | (~known & has_input) * Flag.MISSING_INPUT,
         "traits": is_recomputed * Trait.RECOMPUTED

@@ -1,24 +1,24 @@
 """What each source says about each channel over a stretch of time.
 
 A channel is named as an archive record's field. `billing_volume_m3` is the billing flow meter's,
-whose pipe the dated settings name, and `fault_share` is the part of a record's time in which its
-flow meters may not have counted.
+whose pipe the dated settings name.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 
 import numpy as np
 
+from heatbound.hours import outages
 from heatbound.hours.clock import HOUR_US, LONGEST_GAP_US, SHORT_US
 from heatbound.hours.counters import Steps, believed, counter_of, steps_of
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag
+from heatbound.hours.outages import Outage
 from heatbound.hours.screening import Source, possible_range, sources
 from heatbound.metrology.arrays import Floats, Ints, divide
-from heatbound_collectors.reading import COUNTER_FIELDS, PIPES, Record
+from heatbound_collectors.reading import COUNTER_FIELDS, PIPES
 
 PIPE_AMOUNTS = tuple(f"{pipe}_{amount}" for pipe in PIPES for amount in ("mass_t", "volume_m3"))
 AMOUNTS = ("heat_gj", "leak_mass_t", "billing_volume_m3", *PIPE_AMOUNTS)
@@ -44,14 +44,19 @@ class Pieces:
     step: Floats
     kind: Ints
     meter: Ints  # its place in the order of preference
+    out_share: Floats
+    slow_share: Floats
 
     @property
     def rank(self) -> Ints:
         """Lower wins: archives before counters, then the finer, then by meter."""
         length_us = self.end_us - self.start_us
-        # Lengths within a factor of two rank alike, so a day of 23 hours is as good as one of 25.
-        doublings = np.ceil(np.log2(np.maximum(length_us / _MINUTE_US, 1))).astype(np.int64)
-        coarseness = np.where(self.kind == Kind.RECORD, doublings, length_us > SHORT_US)
+        doublings = np.log2(np.maximum(length_us / _MINUTE_US, 1))
+        # Records within a factor of two rank alike, so a day of 23 hours is as good as one of 25.
+        # Of two gaps the shorter wins, since the longer may be that of a meter which was away.
+        coarseness = np.ceil(
+            np.where(self.kind == Kind.RECORD, doublings, 4 * doublings * (length_us > SHORT_US))
+        ).astype(np.int64)
         return (self.kind << 40) | (coarseness << 32) | self.meter
 
 
@@ -68,6 +73,7 @@ class Evidence:
         step: Floats | None,
         kind: Kind,
         meter: int,
+        outage: Outage | None = None,
     ) -> None:
         if (known := ~np.isnan(value)).any():
             size = int(known.sum())
@@ -79,6 +85,7 @@ class Evidence:
                     np.zeros(size) if step is None else step[known],
                     np.full(size, kind, dtype=np.int64),
                     np.full(size, meter, dtype=np.int64),
+                    *(share[known] for share in outage or np.zeros((2, value.size))),
                 )
             )
 
@@ -110,34 +117,13 @@ def gather(facts: Facts) -> Evidence:
 
 
 def _add_records(evidence: Evidence, source: Source, meter: int) -> None:
-    span = source.start_us, source.end_us
+    span, outage = (source.start_us, source.end_us), outages.in_records(source)
     for channel, values in source.values.items():
         if channel in AMOUNTS:
-            evidence.add(channel, span, values, source.steps(channel), Kind.RECORD, meter)
+            evidence.add(channel, span, values, source.steps(channel), Kind.RECORD, meter, outage)
         elif channel in CONDITIONS:
             evidence.add(channel, span, values, None, Kind.RECORD, meter)
-    shares = np.fromiter(_fault_shares(source), dtype=np.float64)
-    evidence.add("fault_share", span, shares, None, Kind.RECORD, meter)
     evidence.flag(span, source.flags)
-
-
-def _fault_shares(source: Source) -> Iterator[float]:
-    """Lost time counts against the flow meters unless the temperatures explain it."""
-    lost_sensor = np.zeros(len(source.readings), dtype=bool)
-    for name in ("supply_temp_c", "return_temp_c"):
-        lost_sensor |= np.isnan(source.values.get(name, np.nan))
-    for record, sensor_failed in zip(source.readings, lost_sensor.tolist(), strict=True):
-        assert isinstance(record, Record)
-        if record.working_hours is None and not record.fault_hours:
-            yield 0
-            continue
-        timers = record.fault_hours or {}
-        hours = (record.end - record.start).total_seconds() / 3600
-        lost_h = sum(timers.get(name, 0) for name in ("no_power", "low_flow", "high_flow"))
-        if not sensor_failed:
-            idle_h = 0 if record.working_hours is None else hours - record.working_hours
-            lost_h = max(lost_h + timers.get("fault", 0), idle_h - timers.get("low_delta_t", 0))
-        yield min(max(lost_h / hours, 0), 1)
 
 
 def _add_counters(evidence: Evidence, source: Source, meter: int, facts: Facts) -> None:
@@ -156,11 +142,12 @@ def _add_counters(evidence: Evidence, source: Source, meter: int, facts: Facts) 
             # A glitch with no good value after it yet lies in no step.
             glitches_us = counter.times_us[~believed(counter)]
             evidence.flag((glitches_us - 1, glitches_us), np.full(glitches_us.size, Flag.SET_ASIDE))
-            channel = (
-                "billing_volume_m3" if name == "volume_total_m3" else name.replace("_total", "")
-            )
+            channel = name.replace("_total", "")
+            if name == "volume_total_m3":
+                channel = f"{source.pipe or 'billing'}_{channel}"
             if channel in AMOUNTS:
-                evidence.add(channel, span, steps.rise, steps.step, Kind.COUNTER, meter)
+                outage = outages.in_steps(source, steps)
+                evidence.add(channel, span, steps.rise, steps.step, Kind.COUNTER, meter, outage)
     for pipe in PIPES:
         weighted = counted.get(f"{pipe}_volume_temp_total_m3c")
         # A heat meter with one flow sensor weighs both temperatures by that sensor's volume.

@@ -26,3 +26,8 @@ def max_counter_rate(setup: Setup, field: str) -> float:
     pipe = next((pipe for pipe in PIPES if field.startswith(pipe)), setup.flow_meter)
     flow_m3h = 3 * max_flow_m3h(setup, pipe)
     return flow_m3h * setup.instruments.temp_max_c if field.endswith("_m3c") else flow_m3h
+
+
+def max_record_rate(setup: Setup, field: str) -> float:
+    """A record's amount has no neighbours to speak against it, so only an absurd one is refused."""
+    return 20 * max_counter_rate(setup, "heat_total_gj" if field == "heat_gj" else field)

@@ -8,21 +8,23 @@ from functools import cache
 import numpy as np
 from msgspec import structs
 
-from heatbound.hours.clock import to_us
+from heatbound.hours.clock import HOUR_US, to_us
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag
 from heatbound.hours.identity import InForce
+from heatbound.hours.rates import max_record_rate
 from heatbound.metrology import steam
 from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound.metrology.setup import COLD_WATER_MAX_C
 from heatbound.metrology.water import PRESSURE_MAX_MPA, TEMP_MAX_C
 from heatbound_collectors.meter import Meter
 from heatbound_collectors.parsing import EARLIEST, LATEST
-from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Snapshot
+from heatbound_collectors.reading import IDENTITY_FIELDS, Pipe, Reading, Snapshot
 
 CLOCK_OFFSET_MAX_S = 300
 
 _HUGE = 1e13
+_WORKING_SHARE_MIN = 0.95  # a meter may count 24 hours on a day that has 25
 _STEAM_MAXIMA = {"supply_temp_c": steam.TEMP_MAX_C, "supply_pressure_mpa": steam.PRESSURE_MAX_MPA}
 _NOT_NUMBERS = IDENTITY_FIELDS | {"faults", "fault_hours", "resolution", "meter_time"}
 
@@ -38,7 +40,7 @@ def possible_range(field: str, is_steam: bool = False) -> tuple[float, float]:
     if field.endswith("_pressure_mpa"):
         return 1e-3, PRESSURE_MAX_MPA
     if field == "dryness":
-        return 0, 1
+        return 0.01, 1
     if field in ("heat_gj", "power_kw") or field.endswith("flow_m3h"):
         return -_HUGE, _HUGE
     return 0, _HUGE
@@ -65,6 +67,7 @@ class Source:
     values: dict[str, Floats]  # NaN where absent or impossible
     sent: dict[str, Bools]
     flags: Ints
+    pipe: Pipe | None  # that of a plain water meter
 
     def steps(self, field: str) -> Floats:
         """The last digit of a field in each reading; 0 is exact."""
@@ -108,7 +111,8 @@ def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce], facts: F
     readings = [entry.reading for entry in entries]
     flags = np.array([_reported_flags(entry) for entry in entries], dtype=np.int64)
     media = np.array([version.settings.is_steam for version in facts.timeline])
-    is_steam = media[facts.version_at(spans[order, 0])]
+    version = facts.version_at(spans[order, 0])
+    is_steam, hours = media[version], np.diff(spans[order])[:, 0] / HOUR_US
     values, sent = {}, {}
     columns = zip(*map(structs.astuple, readings), strict=True)
     for name, column in zip(readings[0].__struct_fields__, columns, strict=True):
@@ -116,13 +120,30 @@ def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce], facts: F
             numbers = np.array(column, dtype=np.float64)
             lowest, highest = possible_range(name)
             too_high = numbers > np.where(is_steam, possible_range(name, True)[1], highest)
+            if name == "heat_gj" or name.endswith(("_mass_t", "_volume_m3")):
+                rates = np.array([max_record_rate(v.settings, name) for v in facts.timeline])
+                too_high |= np.abs(numbers) > rates[version] * np.maximum(hours, 1)
             impossible = (numbers < lowest) | too_high
             flags[impossible] |= Flag.SET_ASIDE
             sent[name] = ~np.isnan(numbers)
             values[name] = np.where(impossible, np.nan, numbers)
     return Source(
-        meter, is_snapshots, readings, spans[order, 0], spans[order, 1], values, sent, flags
+        meter,
+        is_snapshots,
+        readings,
+        spans[order, 0],
+        spans[order, 1],
+        values,
+        sent,
+        flags,
+        _pipe_of(readings[0], facts),
     )
+
+
+def _pipe_of(reading: Reading, facts: Facts) -> Pipe | None:
+    meter = facts.meters.get(reading.meter or "")
+    pipes = {c.pipe for c in meter.routes.values() if c.circuit == reading.circuit} if meter else ()
+    return next(iter(pipes)) if len(pipes) == 1 else None
 
 
 def _reported_flags(entry: InForce) -> int:
@@ -134,6 +155,10 @@ def _reported_flags(entry: InForce) -> int:
         offset = reading.meter_time and abs(reading.meter_time - reading.time).total_seconds()
         if offset and offset > CLOCK_OFFSET_MAX_S:
             flags |= Flag.CLOCK_OFFSET
-    elif reading.fault_hours and any(reading.fault_hours.values()):
+        return flags
+    if reading.fault_hours and any(reading.fault_hours.values()):
         flags |= Flag.DEVICE_FAULT
+    hours = (reading.end - reading.start).total_seconds() / 3600
+    if reading.working_hours is not None and reading.working_hours < _WORKING_SHARE_MIN * hours:
+        flags |= Flag.SHORT_WORKING_TIME
     return flags

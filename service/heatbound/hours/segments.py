@@ -1,6 +1,6 @@
 """Time cut wherever a source, a note, a setting or an hour begins or ends."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -8,17 +8,16 @@ import numpy as np
 from heatbound.hours.clock import HOUR_US, to_us
 from heatbound.hours.facts import Facts, Note
 from heatbound.hours.flags import Flag
-from heatbound.hours.pieces import AMOUNTS, CONDITIONS, gather
+from heatbound.hours.pieces import AMOUNTS, gather
 from heatbound.hours.tracks import Track, choose
-from heatbound.metrology.arrays import Bools, Floats, Ints, first_known
-from heatbound.site.circuit import CircuitSettings
+from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound.site.verification import lapses
-from heatbound_collectors.reading import PIPES, Pipe
 
 
 @dataclass(frozen=True)
 class Segments:
     start_us: Ints
+    bucket_us: Ints  # the start of its hour
     hours: Floats
     tracks: dict[str, Track]
     flags: Ints
@@ -28,6 +27,7 @@ class Segments:
     def take(self, index: Bools) -> Self:
         return type(self)(
             self.start_us[index],
+            self.bucket_us[index],
             self.hours[index],
             {channel: track.take(index) for channel, track in self.tracks.items()},
             self.flags[index],
@@ -57,6 +57,7 @@ def cut(facts: Facts, bucket_edges_us: Ints) -> Segments:
     start_us, hours = edges_us[:-1], np.diff(edges_us) / HOUR_US
     segments = Segments(
         start_us,
+        bucket_edges_us[np.searchsorted(bucket_edges_us, start_us, side="right") - 1],
         hours,
         {name: choose(p, edges_us, is_amount=name in AMOUNTS) for name, p in channels.items()},
         _paint(evidence.flagged, edges_us),
@@ -101,44 +102,3 @@ def _apply(note: Note, segments: Segments, within: slice) -> None:
         segments.noted_leak_t[within] = np.nan_to_num(segments.noted_leak_t[within]) + share_t
     else:
         segments.flags[within] |= Flag.INVALID if note.kind == "invalid" else Flag.SHUT_OFF
-
-
-@dataclass(frozen=True)
-class Measured:
-    """Segments under one version of the settings, as the equations take them."""
-
-    segments: Segments
-    inputs: dict[str, Floats]
-    amounts: dict[Pipe, Track]  # each pipe's mass or volume, whichever has the better source
-
-
-def measure(segments: Segments, setup: CircuitSettings) -> Measured:
-    size = segments.hours.size
-    inputs = {name: segments.tracks[name].value for name in CONDITIONS if name in segments.tracks}
-    inputs["hours"] = segments.hours
-    inputs["leak_mass_t"] = first_known(
-        segments.noted_leak_t, segments.track("leak_mass_t").value, size=size
-    )
-    inputs["cold_water_temp_c"] = first_known(
-        inputs.get("cold_water_temp_c"), segments.noted_cold_water_c, size=size
-    )
-    amounts = {}
-    for pipe in PIPES:
-        mass, volume = segments.track(f"{pipe}_mass_t"), segments.track(f"{pipe}_volume_m3")
-        if pipe == setup.flow_meter and (billing := segments.tracks.get("billing_volume_m3")):
-            volume = volume.unless(_is_better(billing, volume), billing)
-        by_volume = _is_better(volume, mass)
-        inputs[f"{pipe}_mass_t"] = np.where(by_volume, np.nan, mass.value)
-        inputs[f"{pipe}_volume_m3"] = np.where(by_volume, volume.value, np.nan)
-        amounts[pipe] = mass.unless(by_volume, volume)
-    if setup.condensate == "intermittent":
-        # MI 2451 (2.7): it is metered only while it flows, so the rest of the time is zero.
-        between = amounts["supply"].known & ~amounts["return"].known
-        inputs["return_mass_t"] = np.where(between, 0, inputs["return_mass_t"])
-        none = replace(amounts["supply"], value=np.zeros(size), step=np.zeros(size))
-        amounts["return"] = amounts["return"].unless(between, none)
-    return Measured(segments, inputs, amounts)
-
-
-def _is_better(challenger: Track, holder: Track) -> Bools:
-    return challenger.known & ((challenger.rank < holder.rank) | ~holder.known)

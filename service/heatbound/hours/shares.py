@@ -36,7 +36,8 @@ def pipe_shares(
     lead = next(iter(parts.values()))[1]
     together = np.ones(value.size, dtype=bool)
     for _, track in parts.values():
-        together &= track.same_time_as(lead)
+        # Where finer data fills part of one pipe's source only, all that source is cut apart.
+        together &= track.same_time_as(lead) & (np.abs(track.source_h - lead.source_h) < 1e-9)
     is_heat = quantity == "heat"
     shares = [Share(quantity, "", np.where(together, value, np.nan), lead, max_rate, is_heat)]
     apart = ~together & ~np.isnan(value)
@@ -75,7 +76,7 @@ def tabulate(shares: list[Share], bucket_us: Ints, hours: Floats) -> Columns:
             "source_end_us": track.source_end_us[first],
             "source_h": track.source_h[first],
             "part_h": np.add.reduceat(hours[used], runs),
-            "amount": np.add.reduceat(share.amount[used], runs),
+            "amount": np.add.reduceat((share.amount * track.unevenness)[used], runs),
             "max_rate": np.full(runs.size, share.max_rate),
             "is_measured": is_measured[first],
         }

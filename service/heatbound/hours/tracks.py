@@ -11,6 +11,7 @@ from heatbound.hours.pieces import Kind, Pieces
 from heatbound.metrology.arrays import Bools, Floats, Ints
 
 _NO_RANK = np.iinfo(np.int64).max
+_AGREEMENT = 0.05  # wider than two healthy meters differ
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Track:
     source_h: Floats  # the time that the source's amount is shared over
     is_remainder: Bools  # what a coarse source leaves once finer ones are taken out
     flags: Ints
+    out_share: Floats
+    slow_share: Floats
+    unevenness: Floats  # the amount as it was counted, over the amount that the equations take
 
     @property
     def known(self) -> Bools:
@@ -76,6 +80,9 @@ class Track:
             source_h=np.zeros(size),
             is_remainder=none != 0,
             flags=none,
+            out_share=np.zeros(size),
+            slow_share=np.zeros(size),
+            unevenness=np.ones(size),
         )
 
 
@@ -96,6 +103,9 @@ def choose(pieces: Pieces, edges_us: Ints, *, is_amount: bool) -> Track:
         if is_amount:
             for piece in np.intersect1d(covering[won], covering[offered & taken]):
                 sharing.take_out_finer(piece)
+            hidden = np.setdiff1d(covering[offered], covering[won])
+            for piece in hidden[pieces.kind[hidden] == Kind.RECORD]:
+                sharing.check_against_finer(piece)
     value = sharing.amounts(slice(None)) if is_amount else pieces.value[winner]
     track = Track(
         value,
@@ -107,6 +117,9 @@ def choose(pieces: Pieces, edges_us: Ints, *, is_amount: bool) -> Track:
         sharing.source_h[winner],
         sharing.is_remainder[winner],
         flags,
+        pieces.out_share[winner],
+        pieces.slow_share[winner],
+        np.ones(winner.size),
     )
     return track.unless(winner < 0, Track.empty(winner.size))
 
@@ -140,21 +153,32 @@ class _Sharing:
 
     def take_out_finer(self, piece: int) -> None:
         """The holes in finer data get what the coarse piece has beyond that data."""
+        segments, inside, remainder, rounding = self._beyond_finer(piece)
+        if not inside.any():
+            return
+        self.is_remainder[piece] = True
+        self.source_h[piece] = self._hours[segments][~inside].sum()
+        self.step[piece] = rounding
+        if remainder < 0 <= self._amount[piece]:
+            is_rounding = -remainder <= rounding + 1e-9 * self._amount[piece]
+            remainder = 0 if is_rounding else np.nan
+            holes = self._winner[segments] == piece
+            self._flags[segments][holes] |= 0 if is_rounding else Flag.SOURCES_DISAGREE
+        self._amount[piece] = remainder
+
+    def check_against_finer(self, piece: int) -> None:
+        """A record that finer data covers whole is not used, but should agree with it."""
+        segments, inside, remainder, rounding = self._beyond_finer(piece)
+        if inside.all() and abs(remainder) > rounding + _AGREEMENT * abs(self._amount[piece]):
+            self._flags[segments] |= Flag.SOURCES_DISAGREE
+
+    def _beyond_finer(self, piece: int) -> tuple[slice, Bools, float, float]:
+        """Its segments, those that finer pieces inside it hold, what is left, and its rounding."""
         pieces = self._pieces
         start_us, end_us = pieces.start_us[piece], pieces.end_us[piece]
         segments = slice(*np.searchsorted(self._edges_us, [start_us, end_us]))
         winner, amounts = self._winner[segments], self.amounts(segments)
         inside = (pieces.start_us[winner] >= start_us) & (pieces.end_us[winner] <= end_us)
         inside &= (winner != piece) & ~np.isnan(amounts)
-        if not inside.any():
-            return
-        self.is_remainder[piece] = True
-        self.source_h[piece] = self._hours[segments][~inside].sum()
-        self.step[piece] += self.step[np.unique(winner[inside])].sum() / 2
-        whole = self._amount[piece]
-        remainder = whole - amounts[inside].sum()
-        if remainder < 0 <= whole:
-            is_rounding = -remainder <= self.step[piece] + 1e-9 * whole
-            remainder = 0 if is_rounding else np.nan
-            self._flags[segments][winner == piece] |= 0 if is_rounding else Flag.SOURCES_DISAGREE
-        self._amount[piece] = remainder
+        rounding = self.step[piece] + self.step[np.unique(winner[inside])].sum() / 2
+        return segments, inside, self._amount[piece] - amounts[inside].sum(), rounding

@@ -4,20 +4,12 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from heatbound.metrology.arrays import Floats, divide
-from heatbound_collectors.config import Config, Id, key_error
+from heatbound_collectors.config import Config, Id, Number, key_error
 from heatbound_collectors.reading import Pipe
 
-
-def _refuse_truth_values(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("expected a number")
-    return value
-
-
-Number = Annotated[float, BeforeValidator(_refuse_truth_values)]
 Percent = Annotated[Number, Field(ge=0, le=100)]
 Kelvin = Annotated[Number, Field(ge=0, le=800)]
 Flow = Annotated[Number, Field(ge=1e-6, le=1e9)]
@@ -140,6 +132,8 @@ class Instruments(FlowMeter):
     def _check_temperatures(self) -> Self:
         if self.temp_max_c <= self.temp_min_c:
             raise key_error("temp_max_c", "must be more than temp_min_c")
+        if self.delta_t_max_k is not None and self.delta_t_max_k <= self.delta_t_min_k:
+            raise key_error("delta_t_max_k", "must be more than delta_t_min_k")
         return self
 
     def flow_meter(self, pipe: Pipe) -> FlowMeter:

@@ -68,13 +68,14 @@ def _weigh(
     state: State,
     taken_at: tuple[Floats, Floats],
     temp_c: Floats,
+    doubt_k: Floats | float = 0,
 ) -> PipeValues:
     """M = ρ·V and δm = RSS(δG, δρ): GOST R 8.728 (15), (16), (A.18); MI 2553 (3.14), (3.20).
 
     Where `temp_c` is unknown, the state gives only the limits.
     """
     instruments, hours = setup.instruments, inputs["hours"]
-    temp_limit_k = instruments.temperature.limit_k(taken_at[0])
+    temp_limit_k = instruments.temperature.limit_k(taken_at[0]) + doubt_k
     pressure_limit_mpa = taken_at[1] * (instruments.pressure.percent / 100)
     one_if_known = temp_c * 0 + 1
 
@@ -121,7 +122,10 @@ def _steam_values(inputs: Inputs, setup: Setup) -> PipeValues:
     known_c = first_known(
         temp_c, steam.saturation_temp_c(pressure_mpa) if is_saturated else None, size=size
     )
-    values = _weigh(inputs, "supply", setup, state, (known_c, np.nan_to_num(pressure_mpa)), known_c)
+    taken_at = known_c, np.nan_to_num(pressure_mpa)
+    values = _weigh(
+        inputs, "supply", setup, state, taken_at, known_c, off_saturation_k(inputs, setup)
+    )
     idle = values.mass_t == 0
     values = replace(
         values,
@@ -144,6 +148,25 @@ def _steam_values(inputs: Inputs, setup: Setup) -> PipeValues:
     )
     worst_t = values.worst_mass_limit_t + np.abs(effect.mass_t)
     return replace(values, dryness=effect, worst_mass_limit_t=worst_t)
+
+
+def off_saturation_k(inputs: Inputs, setup: Setup) -> Floats:
+    """How far saturated steam's temperature and pressure disagree, beyond their sensors' limits.
+
+    The temperature is used, and its limit is widened by this.
+    """
+    size, instruments = inputs["hours"].size, setup.instruments
+    if setup.medium != "saturated-steam":
+        return np.zeros(size)
+    temp_c, pressure_mpa = (
+        first_known(inputs.get(f"supply_{name}"), size=size) for name in ("temp_c", "pressure_mpa")
+    )
+    line_c, lower_c = (
+        steam.saturation_temp_c(pressure_mpa * share)
+        for share in (1, 1 - instruments.pressure.percent / 100)
+    )
+    allowed_k = instruments.temperature.limit_k(temp_c) + line_c - lower_c
+    return np.fmax(np.abs(temp_c - line_c) - allowed_k, 0)
 
 
 def cold_water_enthalpy(inputs: Inputs, setup: Setup) -> Enthalpy:

@@ -6,10 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from heatbound.metrology import steam
-from heatbound.metrology.instruments import Instruments, Kelvin, Number, Percent
+from heatbound.metrology.instruments import Instruments, Kelvin, Percent
 from heatbound.metrology.state import Properties
 from heatbound.metrology.water import PRESSURE_MAX_MPA
-from heatbound_collectors.config import Config, key_error
+from heatbound_collectors.config import Config, Number, key_error
 from heatbound_collectors.reading import Pipe
 
 Scheme = Literal["closed", "open-two-meters", "open-three-meters", "single-pipe"]

@@ -249,7 +249,8 @@ def _document(config: Config | None) -> dict[str, Any]:
 
 
 def _bearing_on_hours(meter: Meter | None) -> object:
-    if meter and (meter.since or meter.until or meter.wraps_at or meter.verified):
+    is_water_meter = meter and any(channel.pipe for channel in meter.routes.values())
+    if meter and (meter.since or meter.until or meter.wraps_at or meter.verified or is_water_meter):
         verification = meter.verified, meter.verification_interval_years
         return meter.since, meter.until, meter.wraps_at, verification, meter.routes
     return None

@@ -10,7 +10,6 @@ from pydantic import Field
 from heatbound import store
 from heatbound.errors import ConflictError, InputError, NotFoundError
 from heatbound.hours.facts import Note, NoteKind
-from heatbound.metrology.instruments import Number
 from heatbound.metrology.setup import COLD_WATER_MAX_C
 from heatbound.operations.corrections.entry import (
     Corrected,
@@ -26,6 +25,7 @@ from heatbound.store.batches import Batch, CircuitSpan
 from heatbound.store.database import Database, Transaction
 from heatbound.store.notes import StoredNote, at_station
 from heatbound.store.site import Circuit
+from heatbound_collectors.config import Number
 from heatbound_collectors.parsing import EARLIEST, LATEST, LONGEST_RECORD, quote
 
 

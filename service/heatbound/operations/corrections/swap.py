@@ -17,7 +17,6 @@ from heatbound.hours.clock import to_us
 from heatbound.hours.counters import counter_of
 from heatbound.hours.facts import Facts
 from heatbound.hours.screening import sources
-from heatbound.metrology.instruments import Number
 from heatbound.operations.corrections.entry import Corrected, Moment, Outcome, Request, begin
 from heatbound.operations.corrections.replace import entered_reading, store_readings
 from heatbound.operations.facts import CircuitFacts
@@ -25,6 +24,7 @@ from heatbound.operations.lookup import circuit_named
 from heatbound.site.calendar import parse_moment
 from heatbound.store.database import Database, Transaction
 from heatbound.store.site import Circuit
+from heatbound_collectors.config import Number
 from heatbound_collectors.parsing import quote
 from heatbound_collectors.reading import COUNTER_FIELDS, Reading
 
