@@ -26,7 +26,11 @@ def steam(hour=0, **fields):
 
 
 def test_steam_goes_from_a_posted_reading_to_the_api(site):
-    site.apply(station("plant", circuit(**WITH_CONDENSATE)))
+    site.apply(
+        station(
+            "plant", circuit(**WITH_CONDENSATE | {"instruments": LIMITS | {"flow_upper_m3h": 4000}})
+        )
+    )
     site.post(steam(circuit="plant/heating", return_mass_t=6, return_temp_c=85))
     total = site.total(0, 1, station="plant")
     condensate = gj_t(T=358.15, P=1.6e6)  # water never takes the steam's pressure

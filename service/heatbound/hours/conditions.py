@@ -32,6 +32,8 @@ def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
             continue
         values, meter = equation.pipes[pipe], instruments.flow_meter(pipe)
         flow_m3h, temp_c = values.flow_m3h, values.temp_c
+        if setup.is_steam and pipe != "supply" and pipe not in (instruments.pipes or {}):
+            flow_m3h = flow_m3h * np.nan  # the steam meter's range says nothing of a water meter's
         too_slow = (flow_m3h > 0) & (
             flow_m3h + rounding[pipe] < (meter.flow_lower_m3h or 0) * (1 - 1e-9)
         )
