@@ -14,13 +14,13 @@ from heatbound.billing.inputs import checked_month
 from heatbound.billing.statement import Content, Statement
 from heatbound.billing.words import Language
 from heatbound.errors import InputError
-from heatbound.metrology.instruments import Number
 from heatbound.operations import statements
 from heatbound.operations.close_month import Closing, ClosingRequest, close_page
 from heatbound.operations.dispute import Dispute, settle_dispute
 from heatbound.operations.issue_statement import StatementRequest, issue, preview
 from heatbound.operations.outdoor import OutdoorEntry, OutdoorReceipt, enter_outdoor, list_outdoor
 from heatbound.operations.paging import Page
+from heatbound_collectors.config import Number
 
 router = APIRouter(tags=["statements"])
 

@@ -11,7 +11,7 @@ from heatbound.hours.flags import Flag, Trait
 from heatbound.hours.pieces import Evidence, Kind
 from heatbound.hours.screening import Source
 from heatbound.hours.tracks import choose
-from heatbound.metrology.arrays import Bools, Floats
+from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound_collectors.reading import FaultTimer, Record
 
 Times = dict[str, Floats]  # hours, by the fields of TimeBalance
@@ -120,7 +120,7 @@ def working_counter(source: Source) -> Counter | None:
     known = ~np.isnan(values)
     steps = source.steps("working_hours_total")[known]
     # Most such counters show whole hours, whether or not the reading says so.
-    steps = np.maximum(steps, values[known] % 1 == 0)
+    steps = np.maximum(steps, (values[known] % 1 == 0).all())
     rates = np.full(steps.size, 1 + _CLOCK_ERROR)
     return Counter(source.start_us[known], values[known], steps, rates, None)
 
@@ -135,19 +135,24 @@ def _add_working_counter(evidence: Evidence, source: Source, meter: int, slices:
     span = steps.start_us[used], steps.end_us[used]
     elapsed_h = (span[1] - span[0]) / HOUR_US
     behind_h = np.cumsum(elapsed_h - steps.rise[used])
-    if used.any() and behind_h[-1] > steps.step[used].max() + _CLOCK_ERROR * elapsed_h.sum():
-        for_good_h = np.maximum(np.minimum.accumulate(behind_h[::-1])[::-1], 0)
-        so_far_gj = np.cumsum(np.append(0, np.abs(np.nan_to_num(slices.column("heat_gj")))))
-        heat_gj = np.diff(np.interp(span, slices.edges_us, so_far_gj), axis=0)[0]
-        ticks = steps.rise[used] > 0
-        lost_h = _where_quietest(np.diff(for_good_h, prepend=0), ticks, elapsed_h, heat_gj)
-        for timer in _TIMERS:
-            evidence.add(timer, span, lost_h * (timer == "fault"), None, Kind.COUNTER, meter)
+    step_h = steps.step[used].max(initial=0)
+    if not used.any() or behind_h[-1] <= step_h + _CLOCK_ERROR * elapsed_h.sum():
+        return
+    ticks = steps.rise[used] > 0
+    for_good_h = np.minimum.accumulate(behind_h[::-1])[::-1]
+    # After its last tick it may be up to a step short of the next, and still be running.
+    for_good_h = np.minimum(for_good_h, for_good_h[ticks].max(initial=behind_h[-1] - step_h))
+    lost_h = np.diff(for_good_h, prepend=min(for_good_h[0], 0))
+    so_far_gj = np.cumsum(np.append(0, np.abs(np.nan_to_num(slices.column("heat_gj")))))
+    heat_gj = np.diff(np.interp(span, slices.edges_us, so_far_gj), axis=0)[0]
+    lost_h = _where_quietest(lost_h, ticks, elapsed_h, heat_gj)
+    for timer in _TIMERS:
+        evidence.add(timer, span, lost_h * (timer == "fault"), None, Kind.COUNTER, meter)
 
 
 def _where_quietest(lost_h: Floats, ticks: Bools, elapsed_h: Floats, heat_gj: Floats) -> Floats:
     """A counter cannot tell when between two ticks it stood. Take the steps with least heat."""
-    group = np.cumsum(ticks) - ticks
+    group: Ints = np.cumsum(ticks) - ticks
     order = np.lexsort((heat_gj / elapsed_h, group))
     before_h = np.cumsum(elapsed_h[order]) - elapsed_h[order]
     before_h -= before_h[np.searchsorted(group, group)]

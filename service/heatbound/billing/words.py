@@ -41,7 +41,7 @@ def number(figure: float | Decimal | None, decimals: int | None, language: str) 
     """
     if figure is None:
         return "—"
-    most = 3 if abs(figure) >= 1 else 6
+    most = 3 if abs(float(figure)) >= 1 else 6
     text = f"{figure:z,.{most if decimals is None else decimals}f}".replace("-", "−")
     if decimals is None:
         text = text.rstrip("0").removesuffix(".")

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from heatbound.metrology.instruments import Number, Percent
-from heatbound_collectors.config import Config, Id, Text, key_error
+from heatbound.metrology.instruments import Percent
+from heatbound_collectors.config import Config, Id, Number, Text, key_error
 from heatbound_collectors.units import GJ_PER
 
 _Days = Annotated[Number, Field(ge=0, le=366)]

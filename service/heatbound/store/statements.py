@@ -131,7 +131,14 @@ def _where(
     )
     return [
         Stored(
-            *tuple(row)[:8],
+            row.id,
+            row.station_id,
+            row.start_at,
+            row.end_at,
+            row.sha256,
+            row.document,
+            row.supersedes,
+            row.superseded_by,
             void=row.at and Void(at=row.at, by=row.actor, reason=row.reason),
             check=Check(row.fingerprint, row.out_of_date),
         )
