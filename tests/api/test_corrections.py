@@ -99,10 +99,29 @@ def test_a_conflict_is_resolved_for_any_side(site, keep, kept_t):
     assert (mass(site, 1, 3), len(listed(site, "conflicts"))) == (20, 2)
 
 
+def test_retracting_names_the_batches_that_repeated_its_readings(site):
+    def post(*hours):
+        readings = [record(hour, supply_mass_t=10.0) for hour in hours]
+        return site.api.post("/v1/readings", json={"readings": readings}).json()["batch"]
+
+    first, overlapping, between, again = post(0, 2), post(2, 3), post(1), post(0)
+    [advice] = retract(site, again)["advice"]
+    assert advice == f"The readings that it only repeated stay in force, in batch {first}."
+    assert mass(site, 0, 4) == 40
+    [advice] = retract(site, first)["advice"]
+    assert f"repeated in batch {overlapping}." in advice
+    assert "send them again" in advice
+    assert mass(site, 0, 4) == 20
+    post(2, 3)
+    site.compute()
+    assert mass(site, 0, 4) == 30
+    assert retract(site, between)["advice"] == []
+
+
 def test_retracting_names_the_corrections_that_outlive_it(site):
     batch = site.post(record(0))["batch"]
     later = correct(site, "reading", **WHERE, start=at(0), values={"supply_mass_t": 9})["batch"]
-    assert retract(site, batch)["advice"][0].endswith(f": {later}.")
+    assert retract(site, batch)["advice"][0].endswith(f": batch {later}.")
 
 
 SWAP = {

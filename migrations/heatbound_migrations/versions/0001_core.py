@@ -154,6 +154,12 @@ def upgrade() -> None:
         Column("end_at", INSTANT, nullable=False),
     )
     op.create_table(
+        "repeats",
+        Column("earlier_id", BigInteger, primary_key=True),
+        Column("batch_id", BigInteger, primary_key=True),
+    )
+    op.create_index("repeats_batch", "repeats", ["batch_id"])
+    op.create_table(
         "messages",
         Column("batch_id", BigInteger, primary_key=True),
         Column("position", Integer, primary_key=True),

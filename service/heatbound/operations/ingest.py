@@ -54,6 +54,7 @@ class Intake:
         self._transaction, self._replaces = transaction, batch.replaces
         self._circuit_ids: dict[str, int] = {}
         self._spans: dict[int, list[Span]] = defaultdict(list)
+        self._repeated_ids: set[int] = set()
         self.receipt = Receipt(batch=store.batches.add(transaction, batch))
         self.messages_used: set[int | None] = set()
 
@@ -65,6 +66,8 @@ class Intake:
     def finish(self) -> Receipt:
         spans = _circuit_spans(self._spans)
         store.batches.add_spans(self._transaction, self.receipt.batch, spans)
+        earlier_ids = self._repeated_ids - {self.receipt.batch}
+        store.batches.add_repeats(self._transaction, self.receipt.batch, earlier_ids)
         store.stale.mark(self._transaction, spans, "altered" if self._replaces else "added")
         return self.receipt
 
@@ -114,6 +117,8 @@ class Intake:
                 history.versions += 1
                 self._spans[identity[0]].append(identity[1:3])
                 self.messages_used.add(message)
+            else:
+                self._repeated_ids.update(history.batch_ids)
         store.readings.add(self._transaction, self.receipt.batch, new)
         for circuit_id in starts.keys() & self._spans.keys():
             self._spans[circuit_id] = merged(self._spans[circuit_id], gap_us=_SAME_SPAN_US)

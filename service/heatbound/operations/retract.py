@@ -1,5 +1,6 @@
 """Takes a batch out of force. What it holds stays stored, with who took it back, when and why."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from heatbound import store
@@ -8,6 +9,8 @@ from heatbound.operations.corrections.entry import Corrected, Outcome, checked_r
 from heatbound.operations.corrections.notes import noted_spans
 from heatbound.store import audit
 from heatbound.store.database import Database, Transaction
+
+_NAMED_MAX = 20
 
 
 def retract(database: Database, batch_id: int, actor: str, reason: str) -> Corrected:
@@ -30,8 +33,31 @@ def retract(database: Database, batch_id: int, actor: str, reason: str) -> Corre
         else:
             spans = store.batches.spans(transaction, batch_id)
             store.stale.mark(transaction, spans, "altered")
-            if later := ", ".join(map(str, audit.later_corrections(transaction, batch_id))):
-                outcome.advice.append(f"Later corrections of that time stay in force: {later}.")
+            outcome.advice += _advice(transaction, batch_id)
         return outcome, {circuit_id for circuit_id, _, _ in spans}
 
     return database.write(work)
+
+
+def _advice(transaction: Transaction, batch_id: int) -> Iterator[str]:
+    if ids := store.batches.repeating(transaction, batch_id):
+        yield (
+            f"Some of its readings were repeated in {_named(ids)}. A repeat is not stored, so "
+            "they are out of force too: if they are right, send them again."
+        )
+    if ids := store.batches.repeated_by(transaction, batch_id):
+        yield f"The readings that it only repeated stay in force, in {_named(ids)}."
+    if ids := audit.later_corrections(transaction, batch_id):
+        yield f"Later corrections of that time stay in force: {_named(ids)}."
+
+
+def _named(batch_ids: list[int]) -> str:
+    """Cut short, since a collector may repeat a record at every poll.
+
+    >>> _named([7]), _named([7, 9]), _named(list(range(1, 26)))[-22:]
+    ('batch 7', 'batches 7, 9', '18, 19, 20, and 5 more')
+    """
+    listed = ", ".join(map(str, batch_ids[:_NAMED_MAX]))
+    if len(batch_ids) > _NAMED_MAX:
+        listed += f", and {len(batch_ids) - _NAMED_MAX} more"
+    return f"batch {listed}" if len(batch_ids) == 1 else f"batches {listed}"

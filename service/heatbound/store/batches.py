@@ -1,6 +1,6 @@
 """Batches: who sent what, the bytes that it came in, what was refused, and what was taken back."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -66,6 +66,25 @@ def spans(transaction: Transaction, batch_id: int) -> list[CircuitSpan]:
     table = schema.batch_spans
     query = select(table.c.circuit_id, table.c.start_at, table.c.end_at)
     return [(c, s, e) for c, s, e in transaction.execute(query.where(table.c.batch_id == batch_id))]
+
+
+def add_repeats(transaction: Transaction, batch_id: int, earlier_ids: Collection[int]) -> None:
+    rows = [(earlier_id, batch_id) for earlier_id in earlier_ids]
+    insert_many(transaction, schema.repeats, ("earlier_id", "batch_id"), rows)
+
+
+def repeating(transaction: Transaction, batch_id: int) -> list[int]:
+    """The later batches in force that sent some of this one's readings again."""
+    earlier, later = schema.repeats.c.earlier_id, schema.repeats.c.batch_id
+    query = select(later).where(earlier == batch_id, in_force(later))
+    return list(transaction.scalars(query.order_by(later)))
+
+
+def repeated_by(transaction: Transaction, batch_id: int) -> list[int]:
+    """The earlier batches in force, some of whose readings this one sent again."""
+    earlier, later = schema.repeats.c.earlier_id, schema.repeats.c.batch_id
+    query = select(earlier).where(later == batch_id, in_force(earlier))
+    return list(transaction.scalars(query.order_by(earlier)))
 
 
 def is_in_force(transaction: Transaction, batch_id: int) -> bool | None:

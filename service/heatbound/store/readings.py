@@ -51,6 +51,7 @@ class History:
 
     arrivals: list[Arrival] = field(default_factory=list)
     versions: int = 0
+    batch_ids: tuple[int, ...] = ()  # the earlier batches that brought them
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def histories(transaction: Transaction, spans: Sequence[CircuitSpan]) -> dict[Id
     )
     query = (
         _arrivals()
-        .add_columns(_readings.c.circuit_id, in_force(_readings.c.batch_id).label("in_force"))
+        .add_columns(_readings.c.circuit_id, _readings.c.batch_id)
+        .add_columns(in_force(_readings.c.batch_id).label("in_force"))
         .join(wanted, within)
         # Constant bounds let TimescaleDB skip the other chunks.
         .where(_readings.c.start_at.between(min(s[1] for s in spans), max(s[2] for s in spans)))
@@ -116,6 +118,7 @@ def histories(transaction: Transaction, spans: Sequence[CircuitSpan]) -> dict[Id
         history.versions += 1
         if row.in_force:
             history.arrivals.append(_arrival(row))
+            history.batch_ids += (row.batch_id,)
     return found
 
 

@@ -187,6 +187,14 @@ batch_spans = Table(
     key("start_at", Instant),
     required("end_at", Instant),
 )
+# A duplicate is not stored, so a batch rests on the earlier ones whose readings it repeated.
+repeats = Table(
+    "repeats",
+    metadata,
+    key("earlier_id", BigInteger),
+    key("batch_id", BigInteger),
+    Index("repeats_batch", "batch_id"),
+)
 messages = Table(
     "messages",
     metadata,
