@@ -41,8 +41,9 @@ class Schedule:
     """The midnight at which the title's period starts, in seconds from 1970."""
 
 
-def find_schedule(rows: list[Row]) -> Schedule:
-    hours = [found for text in _texts(rows) if (found := _REPORT_HOUR.search(text))]
+def find_schedule(rows: list[Row], earlier: list[Row]) -> Schedule:
+    """The report hour may stand only in the title of an `earlier` table."""
+    hours = [found for text in _texts(earlier + rows) if (found := _REPORT_HOUR.search(text))]
     hour_s = int(hours[-1][1]) * 3600 + int(hours[-1][2] or 0) * 60 if hours else 0
     first = min(mentioned_dates(rows, months=False), default=None)
     first_s = (first - EPOCH).days * DAY_S if first else None

@@ -99,7 +99,7 @@ def read_times(block: Block, options: ImportOptions, notes: list[str]) -> Times:
         return _read_stamps(block, heading, index, clock[1] if clock else None, options, notes)
 
     main, end = read(role, notes), read("end", []) if ranged else None
-    return Times(main, role, end, fields, context.find_schedule(block.above))
+    return Times(main, role, end, fields, context.find_schedule(block.above, block.period_rows))
 
 
 _Places = dict[str, tuple[Heading, int]]
@@ -179,7 +179,9 @@ def _named_offset_s(
     block: Block, heading: Heading, options: ImportOptions, notes: list[str]
 ) -> int:
     """The offset that the heading or the title gives to times that have none."""
-    named = _UTC_HEADING.search(f"{heading.printed}\n{context.find_zone(block.above)}".lower())
+    named = _UTC_HEADING.search(
+        f"{heading.printed}\n{context.find_zone(block.period_rows + block.above)}".lower()
+    )
     clock = read_clock(f"0:00z{named[1] or ''}", ranges=False) if named else None
     if not named or not clock or clock.offset_s is None or options.timezone:
         return NO_OFFSET

@@ -205,3 +205,10 @@ def test_any_table_gives_valid_readings_or_a_refusal(tmp_path_factory, headings,
     with contextlib.suppress(FileError):
         tables = read(write(tmp_path_factory.mktemp("any"), text), "Europe/Tallinn")
         assert all(len(list(table.readings())) <= table.rows for table in tables)
+
+
+def test_our_readings_with_numbers_in_quotes(tmp_path):
+    readings = [RECORD | {"meter": "42", "heat_gj": heat} for heat in ("1.5", "1,500")]
+    table = one_table(tmp_path, json.dumps(readings))
+    assert (table.serial, values(table, "heat_gj")) == ("42", [1.5])
+    assert "heat_gj must be a number" in table.rejected[0].reason

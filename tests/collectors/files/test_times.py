@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from tests.collectors.files.support import one_table, periods, refusal, values
+from tests.collectors.files.support import one_table, periods, read, refusal, values, write
 
 TALLINN = "Europe/Tallinn"
 
@@ -188,6 +188,12 @@ def test_a_title_that_names_the_zone(tmp_path):
 def test_the_report_hour(tmp_path, title, clock, stamp, first):
     text = records(f"13.01.2026{clock}", f"14.01.2026{clock}", above=f"{title}\n")
     assert local(one_table(tmp_path, text, stamp=stamp))[0] == first
+
+
+def test_one_report_hour_over_two_tables(tmp_path):
+    tables = (records("13.01.2026", above=f"Система: {name}\n") for name in ("отопление", "ГВС"))
+    _, second = read(write(tmp_path, "Отчетное время 10:00\n" + "".join(tables)))
+    assert local(second) == ["2026-01-13T10:00 2026-01-14T10:00"]
 
 
 def test_the_report_hour_of_months_ranges_and_counters(tmp_path):
