@@ -104,12 +104,15 @@
 }
 #pairs(data.heading, y: 2.6pt)
 #for part in data.payables {
-  let count = part.head.len() - 1
-  set text(size: if count > 5 { 7.5pt } else { 10pt })
-  figures(part, (auto, ..(1fr,) * count), y: 4pt)
+  set text(size: if part.head.len() > 5 { 8pt } else { 10pt })
+  for columns in range(1, part.head.len()).chunks(6) {
+    let pick(cells) = (0, ..columns).map(column => cells.at(column))
+    let piece = (head: pick(part.head), rows: part.rows.map(pick), is_figure: pick(part.is_figure))
+    block(above: 1.5em, breakable: false, figures(part + piece, (auto, ..(1fr,) * columns.len()), y: 4pt))
+  }
 }
 #for part in data.explanations { text(9pt, pairs(part)) }
-#block(above: 1.5em, text(8pt, grey, data.assumptions))
+#block(above: 1.5em, sticky: true, text(8pt, grey, data.assumptions))
 #block(above: 14mm, breakable: false, grid(
   columns: (1fr, 1fr),
   column-gutter: 14mm,
