@@ -22,6 +22,9 @@ from heatbound_collectors.reading import Reading, Record
 Element = bytes | msgspec.Raw
 _Group = tuple[str, str | None, Kind]
 _WITH_OFFSET = re.compile(r":\d\d(\.\d+)?(Z|[-+]\d\d)")
+_QUOTED_NUMBER = re.compile(
+    rf'("(?:{"|".join(FIELDS)})"\s*:\s*)"(-?(?:0|[1-9]\d*)(?:\.\d+)?)"'.encode()
+)
 
 
 class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
@@ -104,7 +107,7 @@ def own_tables(elements: list[Element]) -> list[ArchiveTable]:
     rejected = []
     for number, element in enumerate(elements, 1):
         try:
-            reading = parse_reading(bytes(element))
+            reading = _parse(element)
         except ReadingError as error:
             rejected.append(Rejected(bytes(element), f"reading {number}: {error}"))
             continue
@@ -136,7 +139,15 @@ def own_tables(elements: list[Element]) -> list[ArchiveTable]:
 
 
 def _parse_all(elements: list[Element]) -> Iterator[Reading]:
-    return (parse_reading(bytes(element)) for element in elements)
+    return map(_parse, elements)
+
+
+def _parse(element: Element) -> Reading:
+    """As the API would, but exports often put their numbers in quotes."""
+    try:
+        return parse_reading(bytes(element))
+    except ReadingError:
+        return parse_reading(_QUOTED_NUMBER.sub(rb"\1\2", bytes(element)))
 
 
 def json_sheet(elements: list[Element]) -> Sheet:
