@@ -3,6 +3,7 @@
 import re
 from difflib import get_close_matches
 from typing import Annotated, Self
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
@@ -74,6 +75,14 @@ def _check_duration(value: object) -> object:
     return value
 
 
+def _check_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, OSError, ValueError):
+        raise ValueError("expected a time zone such as Europe/Moscow, UTC or Etc/GMT-3") from None
+
+
+ZoneName = Annotated[str, AfterValidator(_check_zone)]
 Id = Annotated[str, BeforeValidator(_check_id)]
 CircuitPath = Annotated[str, BeforeValidator(_check_circuit_path)]
 Duration = Annotated[str, BeforeValidator(_check_duration)]

@@ -1,7 +1,11 @@
-"""What the polled protocols share: the address of a bus, and the connection to a gateway."""
+"""What the polled protocols share: the address of a bus, and the byte stream to it."""
 
 import socket
+import time
+from pathlib import Path
 from urllib.parse import urlsplit
+
+import serial
 
 SERIAL_SCHEME = "serial://"
 _UNACKNOWLEDGED_LIMIT_MS = 15_000
@@ -51,3 +55,49 @@ class TcpPort:
 
     def close(self) -> None:
         self._socket.close()
+
+
+class SerialPort:
+    """The byte stream to a serial port, with 8 data bits. Every failure is an OSError."""
+
+    def __init__(self, url: str, timeout_s: float, baud: int, parity: str, stop_bits: int) -> None:
+        device = url.removeprefix(SERIAL_SCHEME)
+        # A pseudo-terminal has no parity bit, and may refuse to be given one.
+        virtual = Path(device).resolve().is_relative_to("/dev/pts")
+        try:
+            self._serial = serial.Serial(
+                device,
+                baud,
+                parity=serial.PARITY_NONE if virtual else parity[0].upper(),
+                stopbits=stop_bits,
+                # An empty read waits at least the 3.5 characters that must part two frames.
+                timeout=max(40 / baud, 0.002),
+                write_timeout=timeout_s,
+                exclusive=True,
+            )
+        except Exception as error:  # pyserial lets termios.error through, which is no OSError
+            raise OSError(*error.args) from None
+
+    def write(self, data: bytes) -> None:
+        self._serial.write(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        """What has come, as soon as there is any; nothing if the wait runs out."""
+        deadline = time.monotonic() + timeout_s
+        while True:
+            data = self._serial.read(self._serial.in_waiting or 1)
+            if data or time.monotonic() >= deadline:
+                return data
+
+    def close(self) -> None:
+        self._serial.close()
+
+
+Port = TcpPort | SerialPort
+
+
+def open_port(url: str, timeout_s: float, baud: int, parity: str, stop_bits: int) -> Port:
+    """A gateway has its own line settings, so those given here serve a serial port only."""
+    if url.startswith(SERIAL_SCHEME):
+        return SerialPort(url, timeout_s, baud, parity, stop_bits)
+    return TcpPort(url, timeout_s)

@@ -14,10 +14,10 @@ from heatbound_collectors.mbus.frames import (
     without_echo,
 )
 from heatbound_collectors.mbus.link import MbusLine
-from heatbound_collectors.mbus.port import Port, open_port
-from heatbound_collectors.transport import SERIAL_SCHEME
+from heatbound_collectors.transport import SERIAL_SCHEME, Port, open_port
 
 _BITS_PER_BYTE = 11
+_CONNECT_TIMEOUT_S = 5
 _ADAPTER_DELAY_S, _NETWORK_DELAY_S = 0.15, 0.75
 
 
@@ -81,7 +81,8 @@ class Line:
                 self.close()
         if not self._port:
             try:
-                self._port, self._baud = open_port(line.url, line.baud), line.baud
+                self._port = open_port(line.url, _CONNECT_TIMEOUT_S, line.baud, "even", 1)
+                self._baud = line.baud
             except OSError as error:
                 raise BusError(f"cannot open {line.url}: {error.strerror or error}") from None
         return self._port
@@ -98,9 +99,8 @@ def _receive(port: Port, line: MbusLine, request: bytes) -> bytes:
             if answer:
                 began = began or time.monotonic()
                 deadline = began + timeout_s + size * byte_s
-            left_s = deadline - time.monotonic()
-            chunk = port.read(max(left_s, 0))
-            if not chunk and left_s <= 0:
+            chunk = port.read(deadline - time.monotonic())
+            if not chunk:
                 raise MbusError("it breaks off") if answer else SilenceError("no answer")
             received += chunk
             answer = without_echo(request, received)
@@ -116,9 +116,7 @@ def _receive(port: Port, line: MbusLine, request: bytes) -> bytes:
 
 def _discard(port: Port, *, quiet_s: float, limit_s: float) -> None:
     """Drop input until the line has been quiet for a while."""
-    start = last_heard = time.monotonic()
-    while time.monotonic() - start < limit_s:
-        if port.read(quiet_s):
-            last_heard = time.monotonic()
-        elif time.monotonic() - last_heard >= quiet_s:
+    deadline = time.monotonic() + limit_s
+    while time.monotonic() < deadline:
+        if not port.read(quiet_s):
             return

@@ -1,11 +1,10 @@
 """The `modbus` entry of a meter in the site file."""
 
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, model_validator
 
-from heatbound_collectors.config import Config, Duration, key_error
+from heatbound_collectors.config import Config, Duration, ZoneName, key_error
 from heatbound_collectors.modbus.catalogue import ProfileError, load_profile
 from heatbound_collectors.modbus.profile import (
     Baud,
@@ -22,14 +21,6 @@ _OVERRIDES = ("baud", "parity", "stop_bits", "pressure", "hour_label")
 
 def _check_url(url: str) -> str:
     return check_bus_url(url, "; for RTU over TCP, add framing: rtu")
-
-
-def _check_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, OSError, ValueError):
-        raise ValueError("expected a time zone, such as Europe/Moscow or Etc/GMT-3") from None
-    return name
 
 
 class ModbusLink(Config):
@@ -51,7 +42,7 @@ class ModbusLink(Config):
 
     history: Duration = "7d"
     hour_label: Literal["start", "end"] | None = None
-    timezone: Annotated[str, AfterValidator(_check_zone)] | None = None
+    timezone: ZoneName | None = None
     max_clock_offset: Duration = "30m"
 
     @model_validator(mode="after")

@@ -19,7 +19,7 @@ from heatbound_collectors.modbus.frames import (
     encode,
     frames_in,
 )
-from heatbound_collectors.modbus.line import line_for
+from heatbound_collectors.modbus.line import Line
 from heatbound_collectors.modbus.link import ModbusLink
 from heatbound_collectors.modbus.profile import Profile
 
@@ -48,7 +48,7 @@ class Master:
     """The one speaker on a line."""
 
     def __init__(self, url: str) -> None:
-        self._line = line_for(url)
+        self._line = Line(url)
         self._transaction = 0
         self._owing: Counter[int] = Counter()  # how many old replies each unit may yet send
 

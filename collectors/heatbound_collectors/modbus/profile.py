@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, NaiveDatetime, model_validator
 
 from heatbound_collectors.config import Config, key_error
-from heatbound_collectors.modbus.measures import LIVE_FIELDS, RECORD_FIELDS, units_of
+from heatbound_collectors.modbus.measures import LIVE_FIELDS, RECORD_FIELDS
 from heatbound_collectors.reading import PIPES, Pipe
+from heatbound_collectors.units import units_of
 
 Framing = Literal["tcp", "rtu", "ascii"]
 Baud = Literal[1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200]

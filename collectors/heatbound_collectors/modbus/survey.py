@@ -12,9 +12,8 @@ from heatbound_collectors.modbus.frames import encode, read_request
 from heatbound_collectors.modbus.layout import Cell
 from heatbound_collectors.modbus.link import ModbusLink
 from heatbound_collectors.modbus.master import Master
-from heatbound_collectors.modbus.measures import units_of
 from heatbound_collectors.modbus.values import Sheet, Value
-from heatbound_collectors.units import ATMOSPHERE_MPA
+from heatbound_collectors.units import ATMOSPHERE_MPA, units_of
 
 
 @dataclass(slots=True)

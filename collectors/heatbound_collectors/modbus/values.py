@@ -9,9 +9,8 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 
 from heatbound_collectors.modbus.layout import Cell, Slot, flag_cells, size_of, slots
-from heatbound_collectors.modbus.measures import units_of
 from heatbound_collectors.modbus.profile import ClockType, Flags, Layout, Profile
-from heatbound_collectors.units import ATMOSPHERE_MPA
+from heatbound_collectors.units import ATMOSPHERE_MPA, units_of
 
 Fetch = Callable[[Cell], bytes]
 EPOCH = datetime.fromisoformat("1970-01-01T00:00")

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from heatbound_collectors.modbus.dialogue import HOUR, Hour, Live, label_of
 from heatbound_collectors.modbus.frames import WRITE, Ask, RefusedError, Request
-from heatbound_collectors.modbus.measures import units_of
 from heatbound_collectors.modbus.profile import Profile
 from heatbound_collectors.modbus.values import (
     Sheet,
@@ -22,6 +21,7 @@ from heatbound_collectors.modbus.values import (
     unpack,
     wall_time,
 )
+from heatbound_collectors.units import units_of
 
 LIST, DATA, TYPE, ACTIVE, DATE = 0x3FFF, 0x3FFE, 0x3FFD, 0x3FFC, 0x3FFB
 HOURLY, CURRENT, TOTALS, PROPERTIES = 0, 4, 5, 6

@@ -3,11 +3,10 @@
 import re
 from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
-from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from heatbound_collectors.config import Config, key_error
+from heatbound_collectors.config import Config, ZoneName, key_error
 from heatbound_collectors.mqtt.quantities import MEASURED_FIELDS, factor
 
 FormatName = Literal[
@@ -48,7 +47,7 @@ class MqttLink(Config):
     device: _Text | None = None
     fields: dict[str, Annotated[Source, BeforeValidator(_expand_source)]] | None = None
     resolution: dict[str, Annotated[float, Field(ge=0, le=1e6)]] | None = None
-    timezone: _Text | None = None
+    timezone: ZoneName | None = None
     username: _Text | None = None
     password_env: str | None = None
     ca_file: _Text | None = None
@@ -77,14 +76,6 @@ class MqttLink(Config):
         if topic.startswith("$share/") and not re.fullmatch(r"\$share/[^/+#]+/.+", topic):
             raise ValueError("expected $share/GROUP/TOPIC")
         return topic
-
-    @field_validator("timezone")
-    @classmethod
-    def _check_timezone(cls, name: str | None) -> str | None:
-        try:
-            return name and ZoneInfo(name).key
-        except (KeyError, ValueError, OSError):
-            raise ValueError("expected a time zone such as Europe/Moscow or UTC") from None
 
     @model_validator(mode="after")
     def _check_access(self) -> Self:

@@ -61,7 +61,7 @@ class VirtualLine:
 
 def poll(profile, framing, polls=1, retries=1, **faults):
     line, store = VirtualLine(profile, framing, **faults), Store()
-    with patch("heatbound_collectors.modbus.master.line_for", lambda url: line):
+    with patch("heatbound_collectors.modbus.master.Line", lambda url: line):
         bus = ModbusBus(URL, lambda: NOW)
     device = meter(URL, profile, framing=framing, history="2h", timeout_s=60, retries=retries)
     for _ in range(polls):

@@ -35,7 +35,7 @@ def mapped(**fields):
         ({"resolution": {"heat": 1}}, "not a measured field"),
         (mapped(heat="a"), "not a field"),
         (mapped(time="a"), "at least one measured"),
-        (mapped(heat_total_gj={"path": "a", "unit": "BTU"}), 'unknown unit "BTU"'),
+        (mapped(heat_total_gj={"path": "a", "unit": "therm"}), 'unknown unit "therm"'),
         (mapped(heat_total_gj={"path": "a", "unit": "mWh"}), 'unknown unit "mWh"'),
         (mapped(heat_total_gj={"path": "a", "gauge": True}), "only a pressure"),
     ],

@@ -41,8 +41,8 @@ def test_paths_units_scales_and_gauge_pressure():
     assert (r.heat_total_gj, r.volume_total_m3, r.power_kw) == (9.5, 1.25, 1163)
     assert (r.supply_pressure_mpa, r.return_temp_c, r.faults) == (0.701325, None, [4])
     assert r.resolution == {"heat_total_gj": 0.001, "volume_total_m3": 0.01}
-    offline.send("heat", {"values": [{"v": 1, "u": "BTU"}]}).send("heat", {"values": [{"v": 1}]})
-    assert 'unknown unit "BTU"' in offline.causes[0]
+    offline.send("heat", {"values": [{"v": 1, "u": "therm"}]}).send("heat", {"values": [{"v": 1}]})
+    assert 'unknown unit "therm"' in offline.causes[0]
     assert offline.causes[1] == "the message has no unit at values.0.u"
 
 

@@ -72,7 +72,7 @@ def test_any_energy_unit_gives_the_same_heat(unit, value):
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
-        ({"total_energy_btu": 5, "total_m3": 1}, 'unknown unit "btu"'),
+        ({"total_energy_therm": 5, "total_m3": 1}, 'unknown unit "therm"'),
         ({"target_kwh": 5, "total_energy_cooling_kwh": 1}, "no current value"),
         ({"total_kwh": 5, "media": "electricity"}, "measures electricity"),
         ({"total_kwh": "many"}, 'must be a number, not "many"'),

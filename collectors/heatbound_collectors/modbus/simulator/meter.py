@@ -9,8 +9,9 @@ from zoneinfo import ZoneInfo
 from heatbound_collectors.bus import Clock
 from heatbound_collectors.modbus.archive import to_utc
 from heatbound_collectors.modbus.dialogue import HOUR
-from heatbound_collectors.modbus.measures import is_mean, units_of
+from heatbound_collectors.modbus.measures import is_mean
 from heatbound_collectors.modbus.profile import Profile
+from heatbound_collectors.units import units_of
 
 Fields = Mapping[str, Any]
 _DEFAULT_AGE = timedelta(days=9)

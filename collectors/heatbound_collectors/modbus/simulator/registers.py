@@ -10,12 +10,11 @@ from heatbound_collectors.modbus.archive import wall_hour
 from heatbound_collectors.modbus.dialogue import HOUR
 from heatbound_collectors.modbus.frames import EXCEPTION_BIT, READ_ARCHIVE, WRITE_AND_READ
 from heatbound_collectors.modbus.layout import Cell, Slot, cell_of, flag_cells, size_of, slots
-from heatbound_collectors.modbus.measures import units_of
 from heatbound_collectors.modbus.profile import ClockType, Layout, Profile
 from heatbound_collectors.modbus.registers import TV7_SELECTOR, record_offset
 from heatbound_collectors.modbus.simulator.meter import Fields, SimulatedMeter
 from heatbound_collectors.modbus.values import EPOCH, reorder, wall_time
-from heatbound_collectors.units import ATMOSPHERE_MPA
+from heatbound_collectors.units import ATMOSPHERE_MPA, units_of
 
 _SECOND = timedelta(seconds=1)
 _NO_FUNCTION, _NO_ADDRESS, _BAD_VALUE = 1, 2, 3

@@ -6,11 +6,11 @@ from datetime import datetime
 from heatbound_collectors.modbus import vkt7
 from heatbound_collectors.modbus.dialogue import HOUR
 from heatbound_collectors.modbus.frames import WRITE
-from heatbound_collectors.modbus.measures import units_of
 from heatbound_collectors.modbus.profile import Profile
 from heatbound_collectors.modbus.simulator.meter import Fields, SimulatedMeter
 from heatbound_collectors.modbus.simulator.registers import as_shown, refusal
 from heatbound_collectors.modbus.values import wall_time
+from heatbound_collectors.units import units_of
 
 _UNIT_TEXTS = dict(
     zip(vkt7.UNIT_IDS, ("°C", "м3/ч", " м3", " т", "кг/см2", "Гкал", "ч", "ч"), strict=True)

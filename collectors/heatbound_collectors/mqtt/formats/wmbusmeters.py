@@ -12,9 +12,9 @@ from heatbound_collectors.mqtt.formats.mapping import (
 )
 from heatbound_collectors.mqtt.link import MqttLink, Source
 from heatbound_collectors.mqtt.publication import Publication
-from heatbound_collectors.mqtt.quantities import number, units_of
+from heatbound_collectors.mqtt.quantities import number
 from heatbound_collectors.parsing import ReadingError, quote
-from heatbound_collectors.units import GJ_PER
+from heatbound_collectors.units import GJ_PER, units_of
 
 # Whole names only, the surest first: look-alikes hold due-date, tariff and cooling values.
 # Kamstrup's m³·°C registers are left out: their scale is the volume's, which the JSON omits.
