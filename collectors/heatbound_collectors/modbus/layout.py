@@ -1,6 +1,6 @@
 """Where one heat system's values lie in a device, and the requests that fetch them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ from heatbound_collectors.modbus.profile import (
     Serial,
 )
 from heatbound_collectors.reading import Pipe
+
+_Blocks = Sequence[tuple[int, int]]
 
 MOST_REGISTERS = 125
 _SIZES = {
@@ -106,11 +108,11 @@ def cells(profile: Profile, layout: Layout, systems: Iterable[int]) -> Iterator[
         yield from (cell_of(profile, s, s.at) for s in (profile.serial, profile.clock) if s)
 
 
-def plan_reads(profile: Profile, systems: Iterable[int]) -> list[Cell]:
+def plan_reads(profile: Profile, systems: Iterable[int], blocks: _Blocks) -> list[Cell]:
     """The fewest reads that split no value, and cross a gap only inside one of `blocks`."""
     reads: list[Cell] = []
     for cell in sorted(set(cells(profile, profile.live, systems))):
-        if reads and _can_join(profile, reads[-1], cell):
+        if reads and _can_join(blocks, reads[-1], cell):
             end = max(reads[-1].end_register, cell.end_register)
             reads[-1] = reads[-1]._replace(size=2 * (end - reads[-1].at))
         else:
@@ -118,10 +120,10 @@ def plan_reads(profile: Profile, systems: Iterable[int]) -> list[Cell]:
     return reads
 
 
-def _can_join(profile: Profile, read: Cell, cell: Cell) -> bool:
+def _can_join(blocks: _Blocks, read: Cell, cell: Cell) -> bool:
     if cell.function != read.function or cell.end_register - read.at > MOST_REGISTERS:
         return False
-    in_block = any(first <= read.at and cell.at <= last for first, last in profile.blocks)
+    in_block = any(first <= read.at and cell.at <= last for first, last in blocks)
     return in_block or cell.at <= read.end_register
 
 

@@ -20,22 +20,25 @@ from heatbound_collectors.modbus.values import EPOCH, Sheet, decode, reorder, un
 
 TV7_SELECTOR = 99
 _SECOND = timedelta(seconds=1)
-_NO_SUCH_FUNCTION = 1
+_NO_SUCH_FUNCTION, _NO_SUCH_ADDRESS = 1, 2
 
 
 class RegisterDialogue:
     def __init__(self, profile: Profile, systems: Sequence[int], ask: Ask) -> None:
         self._profile, self._systems, self._ask = profile, systems, ask
-        self._reads = plan_reads(profile, systems)
-        self.probe = _probe(self._reads)
+        self._reads = plan_reads(profile, systems, profile.blocks)
+        self._gapless_reads = plan_reads(profile, systems, blocks=[])
+        self.probe = _probe(self._gapless_reads, self._reads)
 
     def live(self) -> Live:
         profile = self._profile
-        registers: dict[tuple[int, int], bytes] = {}
-        for read in self._reads:
-            data = self._ask(read_request(read))
-            for index in range(read.size // 2):
-                registers[read.function, read.at + index] = data[2 * index : 2 * index + 2]
+        try:
+            registers = self._read(self._reads)
+        except RefusedError as error:
+            if error.code != _NO_SUCH_ADDRESS or self._reads == self._gapless_reads:
+                raise
+            # Some gateways and firmwares serve only the registers that the manual lists.
+            registers = self._read(self._gapless_reads)
 
         def fetch(cell: Cell) -> bytes:
             return b"".join(
@@ -50,6 +53,14 @@ class RegisterDialogue:
             data = fetch(cell_of(profile, clock, clock.at))
             live.clock = unpack_clock(clock.type, data, profile.word_order)
         return live
+
+    def _read(self, reads: list[Cell]) -> dict[tuple[int, int], bytes]:
+        registers = {}
+        for read in reads:
+            data = self._ask(read_request(read))
+            for index in range(read.size // 2):
+                registers[read.function, read.at + index] = data[2 * index : 2 * index + 2]
+        return registers
 
     def hour(self, system: int, start: datetime) -> Hour | None:
         if self._profile.dialogue == "tv7":
@@ -119,9 +130,9 @@ def _layout_of(profile: Profile, data: bytes) -> RecordLayout:
     return next(layout for layout in profile.archive.layouts if layout.size == len(data))
 
 
-def _probe(reads: list[Cell]) -> Request | None:
+def _probe(reads: list[Cell], other_reads: list[Cell]) -> Request | None:
     """The start of one of the reads, of a length that none has. Some devices read only pairs."""
-    taken = {(read.function, read.size) for read in reads}
+    taken = {(read.function, read.size) for read in reads + other_reads}
     for read in reads:
         for size in range(4, read.size, 4):
             if (read.function, size) not in taken:

@@ -42,13 +42,14 @@ def test_every_device_on_every_line(profile, pty, framing):
 
 
 @contextmanager
-def tuf_on_pymodbus(changes, framer=FramerType.SOCKET):
+def tuf_on_pymodbus(changes, framer=FramerType.SOCKET, served=((0, 1441),)):
     registers = [0] * 1441
     for at, words in ({8: [1, 0], 16: [1, 0], 1437: [0, 3, 4, 0]} | changes).items():
         registers[at : at + len(words)] = words
 
     async def start():
-        device = SimDevice(1, [SimData(0, values=registers, datatype=DataType.REGISTERS)])
+        kind = DataType.REGISTERS
+        device = SimDevice(1, [SimData(a, values=registers[a:b], datatype=kind) for a, b in served])
         server = ModbusTcpServer([device], address=("127.0.0.1", 0), framer=framer)
         await server.serve_forever(background=True)
         return server
@@ -68,6 +69,20 @@ def tuf_on_pymodbus(changes, framer=FramerType.SOCKET):
 def read_tuf(changes):
     with tuf_on_pymodbus(changes) as url:
         return Store().poll(meter(url, "tuf-2000m"))
+
+
+def test_a_device_that_serves_only_its_documented_registers():
+    listed = [(0, 4), (8, 36), (52, 55), (71, 72), (91, 92), (112, 124), (1437, 1441)]
+    values = {16: low_first("i", 87), 32: low_first("f", 80.5), 71: [4]}
+    with tuf_on_pymodbus(values, served=listed) as url:
+        (snapshot,) = Store().poll(meter(url, "tuf-2000m")).snapshots
+    assert (snapshot.heat_total_gj, snapshot.supply_temp_c) == (87, 80.5)
+    assert [snapshot] == read_tuf(values).snapshots
+    with (
+        tuf_on_pymodbus(values, served=listed[:-1]) as url,
+        pytest.raises(DeviceError, match="registers 1437 to 1440"),
+    ):
+        Store().poll(meter(url, "tuf-2000m"))
 
 
 def low_first(layout, number):
