@@ -16,7 +16,14 @@ from heatbound_collectors.mbus.vif import FIXED_UNITS, UNKNOWN
 __all__ = ["MbusError", "Telegram", "decode", "decode_records"]
 
 LONG_HEADER, FIXED, _NO_HEADER, _COMPACT, _SHORT_HEADER = 0x72, 0x73, 0x78, 0x79, 0x7A
-_HEADER_SIZES = {LONG_HEADER: 12, _SHORT_HEADER: 4, _NO_HEADER: 0, _COMPACT: 0}
+_HIGH_BYTE_FIRST, _FIXED_HIGH_BYTE_FIRST = 0x76, 0x77
+_HEADER_SIZES = {
+    LONG_HEADER: 12,
+    _HIGH_BYTE_FIRST: 12,
+    _SHORT_HEADER: 4,
+    _NO_HEADER: 0,
+    _COMPACT: 0,
+}
 _SHORT_LINK, _ENCRYPTED_LINK, _AUTHENTICATION = b"\x8c", b"\x8d", b"\x90"
 _APPLICATION_ERRORS = {
     1: "it does not know the request",
@@ -113,12 +120,15 @@ def _read_payload(
     header, body = body[: _HEADER_SIZES[ci]], body[_HEADER_SIZES[ci] :]
     if len(header) < _HEADER_SIZES[ci]:
         raise MbusError("the data ends inside its header")
-    meter = Identity(header[:8]) if ci == LONG_HEADER else sender
+    if ci == _HIGH_BYTE_FIRST:  # so are the id, the manufacturer and the configuration
+        header = header[3::-1] + header[5:3:-1] + header[6:10] + header[:9:-1]
+    meter = Identity(header[:8]) if ci in (LONG_HEADER, _HIGH_BYTE_FIRST) else sender
     if header:
         body = decryption.open_transport(meter, header[-4:], body, wired=sender is None)
     elif ci == _COMPACT:
         body = _layouts.expand(body)
-    return _telegram(read_records(body), meter, header[-4:], zone)
+    records = read_records(body, high_byte_first=ci == _HIGH_BYTE_FIRST)
+    return _telegram(records, meter, header[-4:], zone)
 
 
 def _telegram(
@@ -166,7 +176,7 @@ def _why_unreadable(ci: int, body: bytes) -> str:
     if ci == 0x70:
         cause = _APPLICATION_ERRORS.get(body[0], f"code {body[0]}") if body else "no code"
         return f"the meter reports an application error: {cause}"
-    if ci in (0x76, 0x77):
+    if ci == _FIXED_HIGH_BYTE_FIRST:
         return f"CI {ci:02X}, with the most significant byte first, is not supported"
     if 0xA0 <= ci <= 0xB7:
         return f"CI {ci:02X} marks the manufacturer's own format, which is not supported"

@@ -32,7 +32,7 @@ class DataRecord(Struct, frozen=True, gc=False):
     data: bytes = b""
 
 
-def read_records(layer: bytes) -> list[DataRecord]:
+def read_records(layer: bytes, *, high_byte_first: bool = False) -> list[DataRecord]:
     """Every record. What follows DIF 0F or 1F is a last record, of manufacturer data."""
     records: list[DataRecord] = []
     start = 0
@@ -59,10 +59,10 @@ def read_records(layer: bytes) -> list[DataRecord]:
             raise MbusError(f"record {len(records) + 1} is cut short") from None
         except MbusError as error:
             raise MbusError(f"record {len(records) + 1}: {error}") from None
-        vib = layer[vib_start:data_start]
-        records.append(
-            make_record(layer[start:vib_start], vib, layer[data_start:end], meaning_of(vib))
-        )
+        vib, data = layer[vib_start:data_start], layer[data_start:end]
+        if high_byte_first:
+            data = data[:1] + data[:0:-1] if dif & 0x0F == VARIABLE else data[::-1]
+        records.append(make_record(layer[start:vib_start], vib, data, meaning_of(vib)))
         start = end
     return records
 

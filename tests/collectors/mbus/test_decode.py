@@ -99,6 +99,15 @@ def test_a_compact_frame_needs_its_full_frame_and_a_sound_crc():
         decode(compact("150000 05"))
 
 
+def test_the_most_significant_byte_may_come_first():
+    high = "0E0A 000334065031 0413 0007BBA1 0A5A 0269 046D 2AB60D28 0DFD11 02 4142"
+    low = "0E0A 315006340300 0413 A1BB0700 0A5A 6902 046D 280DB62A 0DFD11 02 4241"
+    header = "76 12345678 4D2D 01 04 01 00 0000"
+    telegram = decode(build_frame(0x08, 5, bytes.fromhex(header + high)))
+    assert telegram == decode(wired(low))
+    assert (telegram.id, telegram.fields["heat_total_gj"]) == ("12345678", 33.4065031)
+
+
 def test_fixed_structure():
     assert heat(fixed("00", "11 69", "19000000 69000000")) == 19
     assert heat(fixed("01", "11 69", "13000000 69000000")) == 19
@@ -115,7 +124,7 @@ def test_fixed_structure():
         (build_frame(0x7B, 1), "does not mark a meter's answer"),
         (build_frame(0x53, 1, wired(RECORDS)[6:-2]), "does not mark a meter's answer"),
         (build_frame(0x08, 1, b"\x70\x09"), "read too often"),
-        (build_frame(0x08, 1, b"\x76" + bytes(12)), "most significant"),
+        (build_frame(0x08, 1, b"\x77" + bytes(16)), "most significant"),
         (build_frame(0x08, 1, b"\x72\x01"), "inside its header"),
         (wired(RECORDS) + b"\x00", "announces"),
         (wired(RECORDS, config="1002"), "security mode 2"),
