@@ -24,6 +24,10 @@ class BusError(DeviceError):
     """The gateway or port itself cannot be reached."""
 
 
+class StaleError(DeviceError):
+    """The meter answered with old values. Backing off would only date its next ones later."""
+
+
 class Bus(Protocol):
     """One gateway or serial port, used by one thread. It connects on demand and after an error."""
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from heatbound_collectors import metrics
-from heatbound_collectors.bus import Bus, BusError, DeviceError
+from heatbound_collectors.bus import Bus, BusError, DeviceError, StaleError
 from heatbound_collectors.parsing import Rejected
 from heatbound_collectors.sink import Contact, Message, Parcel, Sink, SinkUnavailableError
 from heatbound_collectors.timetable import Post, Slot, Timetable
@@ -74,7 +74,10 @@ class Schedule:
             live = next(parcels)
         except Exception as error:
             link_failed = isinstance(error, BusError)
-            self._timetable.failed(slot, began_s, self._now_s(), link_failed=link_failed)
+            if isinstance(error, StaleError):
+                self._timetable.answered(slot, self._now_s())
+            else:
+                self._timetable.failed(slot, began_s, self._now_s(), link_failed=link_failed)
             metrics.POLLS.labels(protocol, "link_failed" if link_failed else "failed").inc()
             self._report(slot, error, self._now())
             return

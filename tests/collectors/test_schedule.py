@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from heatbound_collectors.bus import BusError, DeviceError
+from heatbound_collectors.bus import BusError, DeviceError, StaleError
 from heatbound_collectors.meter import Meter
 from heatbound_collectors.schedule import Schedule
 from heatbound_collectors.sink import Contact, Parcel
@@ -106,6 +106,14 @@ def test_a_dead_meter_is_asked_ever_less_but_hourly_and_then_returns_to_its_sche
     assert gaps(asked)[0] == pytest.approx(66, abs=1)
     assert gaps(asked)[2:6] == pytest.approx([HOUR_S] * 4, abs=1)
     assert gaps(asked)[-4:] == pytest.approx([900] * 4, abs=1)
+
+
+def test_a_meter_that_renews_its_values_hourly_is_read_as_soon_as_it_does():
+    world = World(start_s=0)
+    world.trouble = lambda id: world.time_s % HOUR_S > 300 and StaleError("old values")
+    world.run([post("1")], 5 * HOUR_S - 10)
+    assert world.answers("1") == pytest.approx(range(0, 5 * HOUR_S, HOUR_S), abs=1)
+    assert world.sink.errors == ["old values"] * 15
 
 
 def test_a_gateway_that_comes_back_is_not_left_waiting():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from heatbound_collectors.bus import Clock, CursorLookup, DeviceError
+from heatbound_collectors.bus import Clock, CursorLookup, DeviceError, StaleError
 from heatbound_collectors.mbus.line import Line
 from heatbound_collectors.mbus.master import MeterReader, Readout
 from heatbound_collectors.mbus.snapshot import FOREIGN_MEDIA, current_records
@@ -74,7 +74,7 @@ class MbusBus:
         if not news or readout.records != old.records or (counted and not has_clock):
             self._news[serial] = _LastNews(readout, counted or bool(news and news.counts_answers))
         elif (has_clock or news.counts_answers) and readout.received - old.received >= _STALE_AFTER:
-            raise DeviceError(
+            raise StaleError(
                 f"the meter repeats its values of {old.received:%Y-%m-%d %H:%M %Z}:"
                 " it may need a reset_subcode, or a longer min_interval",
                 readout.raw,

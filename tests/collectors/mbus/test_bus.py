@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 from pydantic import ValidationError
 
-from heatbound_collectors.bus import BusError, DeviceError
+from heatbound_collectors.bus import BusError, DeviceError, StaleError
 from heatbound_collectors.mbus.bus import MbusBus
 from heatbound_collectors.mbus.decode import decode
 from heatbound_collectors.mbus.link import MbusLink
@@ -132,7 +132,7 @@ def test_old_values_are_refused_but_an_idle_meter_is_not(records, counting_polls
             times.append(NOW + timedelta(minutes=minutes))
         times.append(NOW + timedelta(minutes=15))
         if stale:
-            with pytest.raises(DeviceError, match="repeats its values"):
+            with pytest.raises(StaleError, match="repeats its values"):
                 poll(bus)
             meter.telegrams, meter.alter = lambda: [bytes.fromhex("010E 06")], lambda frame: frame
         assert poll(bus).messages[0].readings[0].time == times[-1]
