@@ -28,13 +28,13 @@ SITE = station("block", circuit("heating"), circuit("archive"), circuit("wired")
 
 
 @contextmanager
-def process(*arguments, **environment):
-    started = subprocess.Popen([PROGRAM, *arguments], env=os.environ | environment)
-    try:
-        yield started
-    finally:
-        started.terminate()
-        started.wait()
+def process(*arguments, piped=False, **environment):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} if piped else {}
+    with subprocess.Popen([PROGRAM, *arguments], env=os.environ | environment, **pipes) as started:
+        try:
+            yield started
+        finally:
+            started.terminate()
 
 
 def now():
@@ -87,7 +87,8 @@ def test_a_published_reading_gets_its_bound_and_a_leak_one_alert(heatbound, time
     heatbound.use(timescale_url)
     heatbound.apply(station(), meters=[published(broker)])
     with heatbound.serving() as api:
-        wait_until_subscribed(api, lambda: broker.publish("heat", json.dumps(record(0))))
+        api.get("/healthz")  # once it answers, the very first message is heard
+        broker.publish("heat", json.dumps(record(0)))
         heat = total(api, at(0), at(1), hours=1)["heat"]
         assert heat["value"] == pytest.approx(10 * 30 * 4.19e-3, rel=2e-3)
         assert 1 < heat["bound_percent"] < 3
@@ -224,6 +225,26 @@ def test_kills_and_outages_lose_nothing_and_store_nothing_twice(heatbound, times
     assert starts == [starts[0] + n * HOUR for n in range(len(starts))]
     truth = [hour(1, start)["heat_gj"] for start in starts]
     assert [each["heat_gj"] for each in records] == pytest.approx(truth, abs=0.002)
+
+
+def test_a_collector_waits_for_its_database_and_says_so(heatbound, timescale_url, broker):
+    server = make_url(timescale_url)
+    with Proxy(server.port or 5432, server.host) as proxy:
+        proxied = server.set(host="127.0.0.1", port=proxy.port)
+        heatbound.use(proxied.render_as_string(hide_password=False))
+        heatbound.apply(SITE, meters=[published(broker)])
+        proxy.cut()
+        command = ("serve", "--roles", "collector")
+        with process(*command, piped=True) as stopped, process(*command, piped=True) as patient:
+            assert "waiting for it" in stopped.stdout.readline()
+            stopped.terminate()
+            assert stopped.wait() == 0
+            assert "waiting for it" in patient.stdout.readline()
+            proxy.restore()
+            assert any(line.startswith("Running collector") for line in patient.stdout)
+            broker.publish("heat", json.dumps(record(0)))
+            with psycopg.connect(timescale_url, autocommit=True) as direct:
+                wait_for(lambda: direct.execute("SELECT 1 FROM readings").fetchall())
 
 
 def test_a_remote_collector_spools_through_a_cut_link_and_a_kill(heatbound, broker):

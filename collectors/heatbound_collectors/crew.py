@@ -19,6 +19,7 @@ from heatbound_collectors.timetable import Post
 
 Plan = Mapping[str, list[Post]]
 
+SUBSCRIBING_S = 5.0  # how long a start may wait for the brokers
 _RESTART_S = 5.0
 _STOP_S = 20.0
 
@@ -48,10 +49,15 @@ class _Worker:
         self.stop, self.started_s = threading.Event(), time.monotonic()
         self._posts, self._sink = posts, sink
         self._client_id = client_id(installation, name)
+        self._subscriber: Subscriber | None = None
         polled = not posts[0].meter.mqtt
         self._schedule = Schedule(posts, partial(_bus, name), sink, self.stop) if polled else None
         self.thread = threading.Thread(target=self._run, name=name, daemon=True)
         self.thread.start()
+
+    @property
+    def has_started(self) -> bool:
+        return bool(self._schedule or (self._subscriber and self._subscriber.has_started))
 
     def follow(self, posts: list[Post] | None) -> None:
         """A bus takes new meters as it runs; a subscriber stops, to be started anew."""
@@ -66,12 +72,13 @@ class _Worker:
                 self._schedule.run()
             else:
                 zones = {post.meter.id: post.zone for post in self._posts}
-                Subscriber(
+                self._subscriber = Subscriber(
                     [post.meter for post in self._posts],
                     self._sink,
                     client_id=self._client_id,
                     zone_of=lambda meter: zones[meter.id],
-                ).run(self.stop)
+                )
+                self._subscriber.run(self.stop)
         except Exception:
             log.exception("%s: the collector failed, and will be started again", self.thread.name)
 
@@ -91,6 +98,11 @@ class Crew:
     def busy_with(self) -> set[str]:
         """The buses and connections in use, with those that are still being left."""
         return {name for name, worker in self._workers.items() if worker.thread.is_alive()}
+
+    @property
+    def has_started(self) -> bool:
+        """Whether each broker's messages now arrive live, unless it has failed."""
+        return all(worker.has_started for worker in self._workers.values())
 
     def follow(self, plan: Plan) -> None:
         """Call it often. It never waits, and starts no thread until the one before has ended."""

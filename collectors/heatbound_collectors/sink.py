@@ -28,6 +28,7 @@ class Contact:
     error: str | None = None
     clock_offset_s: float | None = None  # the meter's clock less ours
     link_failed: bool = False  # the error is the gateway's, the port's or the broker's own
+    link_restored: bool = False  # no word from the meter: only its broker is back
 
 
 @dataclass(frozen=True, slots=True)

@@ -26,6 +26,18 @@ def send(site, **parts):
     return answer.json()
 
 
+def test_a_restored_link_ends_only_its_own_earlier_failure(site):
+    configure(site, "unheard", "failing", "link_failed", **LINK)
+    contacts = [
+        Contact("unheard", START, "lost", link_failed=True),
+        Contact("failing", START, "not JSON"),
+        Contact("link_failed", START + 2 * MINUTE, "lost again", link_failed=True),
+    ]
+    restored = [Contact(each.meter, START + MINUTE, link_restored=True) for each in contacts]
+    send(site, contacts=contacts + restored)
+    assert all(state["status"] == state["id"] for state in site.get("/v1/meters")["items"])
+
+
 def test_each_status(site):
     configure(site, "ok", "failing", "link_failed", "degraded", "unheard", **LINK)
     configure(site, "unlinked")

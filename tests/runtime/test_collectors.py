@@ -1,3 +1,4 @@
+import json
 import threading
 from contextlib import contextmanager
 from datetime import timedelta
@@ -9,6 +10,7 @@ from heatbound.runtime.settings import Settings
 from heatbound.store import leases
 from heatbound_collectors.crew import client_id
 from heatbound_collectors.mbus.simulator import Segment, SimulatedMeter
+from tests.support.site import snapshot
 from tests.support.waiting import free_port, wait_for
 
 LONG, OVER = timedelta(hours=1), timedelta(seconds=-1)
@@ -20,9 +22,10 @@ def hold(database, holder, names, term=LONG):
 
 @contextmanager
 def collecting(site, folder):
-    stop = threading.Event()
-    arguments = site.database, Settings(data_dir=folder), stop
+    stop, started = threading.Event(), threading.Event()
+    arguments = site.database, Settings(data_dir=folder), stop, started
     thread = threading.Thread(target=run_collectors, args=arguments)
+    thread.started = started
     thread.start()
     try:
         yield thread
@@ -131,3 +134,48 @@ def test_a_spool_that_cannot_be_written_stops_the_role_with_the_cause(lite, tmp_
     with collecting(lite, tmp_path) as role:
         wait_for(lambda: not role.is_alive())
     assert "set HEATBOUND_DATA_DIR" in caplog.text
+
+
+def published(id, broker):
+    return {"id": id, "circuit": "block/heating", "mqtt": {"url": broker.url, "topic": id}}
+
+
+def test_a_broker_that_is_back_clears_its_failure_without_a_message(site, tmp_path, broker):
+    site.apply(meters=[published("1", broker), published("2", broker)])
+
+    def wait_until(*statuses):
+        wait_for(lambda: (status(site, "1"), status(site, "2")) == statuses)
+
+    with collecting(site, tmp_path) as role:
+        wait_for(role.started.is_set)
+        broker.publish("1", json.dumps(snapshot(0, heat_total_gj=1)))
+        wait_until("ok", "unheard")
+        heard = site.get("/v1/meters/1")["last_contact"]
+        broker.stop()
+        wait_until("link_failed", "link_failed")
+        broker.start()
+        wait_until("ok", "unheard")
+        broker.stop()
+        wait_until("link_failed", "link_failed")
+    broker.start()
+    with collecting(site, tmp_path):
+        wait_until("ok", "unheard")
+    state = site.get("/v1/meters/1")
+    assert state["last_contact"] == heard and "broker" in state["last_error"]
+    with site.database.read() as transaction:
+        assert not any(state.link_failed for state in store.meters.states(transaction))
+
+
+def test_a_message_with_no_time_is_live_from_the_start_of_each_run(lite, tmp_path, broker):
+    lite.apply(meters=[published("1", broker)])
+
+    def heats():
+        readings = lite.get("/v1/readings", circuit="block/heating")["items"]
+        return [reading["heat_total_gj"] for reading in readings]
+
+    for heat_gj in (1, 2):
+        with collecting(lite, tmp_path) as role:
+            wait_for(role.started.is_set)
+            broker.publish("1", json.dumps({"heat_total_gj": heat_gj}))
+            wait_for(lambda heat_gj=heat_gj: heat_gj in heats())
+    assert heats() == [1, 2]

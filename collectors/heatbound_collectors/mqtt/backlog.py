@@ -31,6 +31,10 @@ class Backlog:
         self._received = self._acknowledged = self._most_in_flight = 0
         self._probe: _Probe | None = None
 
+    @property
+    def has_been_empty(self) -> bool:
+        return self._empty_s > -math.inf
+
     def arrive(self, now_s: float, qos: int) -> bool:
         """Count a message in, and say whether it may have waited."""
         releasing = self._releases > self._releases_probed

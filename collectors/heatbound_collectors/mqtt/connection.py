@@ -94,6 +94,11 @@ class Connection:
         with self._lock:
             return self.accepted and not self._subscribing and not self._leaving
 
+    @property
+    def caught_up(self) -> bool:
+        """Whether all that the broker had queued for the session has come."""
+        return self._backlog.has_been_empty
+
     def acknowledge(self, arrival: Arrival) -> None:
         if arrival.qos and not self.ended:
             with self._lock:

@@ -83,12 +83,14 @@ class Subscriber:
         self._opened_s = 0.0
         self._broker_retry, self._sink_retry = _Backoff(), _Backoff()
         self._held: tuple[Parcel, list[Arrival]] | None = None
-        self._errors: dict[str, Contact] = {}
+        self._news: dict[tuple[str, bool], Contact] = {}  # of the link, by meter and its failure
         self._last_error: tuple[str, float] = ("", 0.0)
         # A session outlives the settings, and a broker cannot be asked what it subscribes to.
         self._topics_key = f"mqtt-topics/{self._key}/{client_id}"
         self._stored_topics: list[str] | None = None
         self._tidied: Connection | None = None
+        self._announced: Connection | None = None
+        self.has_started = False  # it has subscribed and caught up, or failed to
 
     @property
     def subscribed(self) -> bool:
@@ -134,11 +136,21 @@ class Subscriber:
             self._fail(_why_ended(connection))
         else:
             connection.probe_backlog()
-            if connection.refused_topics and connection.settled:
-                refused, connection.refused_topics = set(connection.refused_topics), []
-                log.warning("%s: the broker refused %d subscriptions", self._key, len(refused))
-                meters = [m for m in self._meters if link_of(m).subscription in refused]
-                self._report(meters, "the broker refused the subscription to the meter's topic")
+            if connection.settled and self._announced is not connection:
+                self._announce(connection)
+            self.has_started |= connection.settled and connection.caught_up
+
+    def _announce(self, connection: Connection) -> None:
+        """Said on every connection, since the failure may be an earlier process's."""
+        self._announced, self._last_error = connection, ("", 0.0)
+        refused, now = set(connection.refused_topics), datetime.now(UTC)
+        for meter in self._meters:
+            if link_of(meter).subscription not in refused:
+                self._news[meter.id, False] = Contact(meter.id, now, link_restored=True)
+        if refused:
+            log.warning("%s: the broker refused %d subscriptions", self._key, len(refused))
+            meters = [m for m in self._meters if link_of(m).subscription in refused]
+            self._report(meters, "the broker refused the subscription to the meter's topic")
 
     def _open(self) -> None:
         try:
@@ -149,6 +161,7 @@ class Subscriber:
 
     def _fail(self, cause: str) -> None:
         self._broker_retry.fail()
+        self.has_started = True
         last_cause, last_s = self._last_error
         if cause != last_cause or time.monotonic() - last_s >= REPEAT_ERROR_S:
             self._last_error = (cause, time.monotonic())
@@ -160,7 +173,7 @@ class Subscriber:
         for meter in meters:
             if meter.in_service(now):
                 error = f"{self._link.url}: {cause}"
-                self._errors[meter.id] = Contact(meter.id, now, error, link_failed=True)
+                self._news[meter.id, True] = Contact(meter.id, now, error, link_failed=True)
 
     def _deliver(self) -> bool:
         """Offer the held parcel, or else a new one. False if the sink did not take it."""
@@ -182,8 +195,7 @@ class Subscriber:
         return True
 
     def _pack(self, arrivals: list[Arrival]) -> tuple[Parcel, list[Arrival]]:
-        parcel = Parcel("mqtt", contacts=list(self._errors.values()))
-        self._errors.clear()
+        parcel = Parcel("mqtt")
         unwanted = {
             arrival.publication.topic
             for arrival in arrivals
@@ -191,7 +203,8 @@ class Subscriber:
         }
         if self._connection and self._connection.accepted:
             self._connection.unsubscribe(sorted(unwanted - {""}))
-        parcel.contacts = _latest(parcel.contacts)
+        parcel.contacts = [*self._news.values(), *_latest(parcel.contacts)]
+        self._news.clear()
         return parcel, arrivals
 
     def _leave_old_topics(self) -> None:

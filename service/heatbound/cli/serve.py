@@ -25,7 +25,13 @@ def serve(
     settings, chosen = load_settings(), service.parse_roles(roles or [])
     settings.start_logging()
     listener = service.listen(host, port) if "api" in chosen else None
-    with closing(settings.open_database(create=True)) as database:
+    # With the API it fails at once, or requests would hang unanswered meanwhile.
+    database = (
+        settings.open_database(create=True) if listener else service.wait_for_database(settings)
+    )
+    if database is None:
+        return
+    with closing(database):
         where = f" at http://{host}:{listener.getsockname()[1]}" if listener else ""
         ready = f"Running {', '.join(chosen)}{where}, on {database.description}"
         service.serve(database, settings, chosen, listener, lambda: say(ready))

@@ -95,7 +95,8 @@ def _status(state: State, meter: Meter | None, *, is_linked: bool) -> Status:
         return "retired"
     if state.error_at and state.error_at == state.contact_at:
         return "degraded"
-    if state.error_at and not (state.contact_at and state.contact_at > state.error_at):
+    is_latest = state.error_at and not (state.contact_at and state.contact_at > state.error_at)
+    if is_latest and state.link_failed is not None:
         return "link_failed" if state.link_failed else "failing"
     if state.contact_at:
         return "ok"

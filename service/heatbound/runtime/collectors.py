@@ -61,6 +61,10 @@ class _Role:
         self._plan: Plan = {}
         self._running: tuple[Crew, Leases] | None = None
 
+    @property
+    def has_started(self) -> bool:
+        return not self._running or self._running[0].has_started
+
     def step(self) -> None:
         try:
             self._load_plan()
@@ -101,7 +105,10 @@ def _release(own: Leases) -> None:
         own.keep(())
 
 
-def run_collectors(database: Database, settings: Settings, stop: threading.Event) -> None:
+def run_collectors(
+    database: Database, settings: Settings, stop: threading.Event, started: threading.Event
+) -> None:
+    """`started` is set once what is published from then on will be heard."""
     with ExitStack() as resources:
         role, trouble = _Role(database, settings, resources), None
         while not stop.is_set():
@@ -116,4 +123,6 @@ def run_collectors(database: Database, settings: Settings, stop: threading.Event
             except SinkUnavailableError as error:
                 _log.error("%s; set HEATBOUND_DATA_DIR to a folder that can be written", error)
                 return
+            if role.has_started:
+                started.set()
             stop.wait(1 if trouble else _TICK_S)

@@ -5,12 +5,13 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
+from time import monotonic
 from zoneinfo import ZoneInfo
 
 from heatbound.errors import ConflictError, HeatboundError, InputError
 from heatbound.runtime.settings import Settings
 from heatbound.site.file import read_site_file
-from heatbound_collectors.crew import Crew, Plan, plan_of
+from heatbound_collectors.crew import SUBSCRIBING_S, Crew, Plan, plan_of
 from heatbound_collectors.forward import Forwarder, in_background
 from heatbound_collectors.locks import try_lock
 from heatbound_collectors.sink import SinkUnavailableError
@@ -69,6 +70,10 @@ def collect(
             )
         resources.enter_context(in_background(Forwarder(spool, uplink.send).run, "spool"))
         crew = resources.enter_context(closing(Crew(spool, settings.mqtt_session or spool.id)))
+        crew.follow(site.plan)
+        deadline = monotonic() + SUBSCRIBING_S
+        while not (crew.has_started or stop.is_set()) and monotonic() < deadline:
+            stop.wait(_TICK_S / 10)
         on_ready(sum(map(len, site.plan.values())))
         while not stop.is_set():
             crew.follow(site.plan)

@@ -8,7 +8,6 @@ from contextlib import closing
 from heatbound.errors import UnavailableError
 from heatbound.operations.recompute import Worker
 from heatbound.runtime.alerts import AlertJobs
-from heatbound.runtime.collectors import run_collectors
 from heatbound.runtime.settings import Settings
 from heatbound.store.database import Database
 
@@ -42,5 +41,4 @@ def _run_alerts(database: Database, _: Settings, stop: threading.Event) -> None:
 ROLES: dict[str, Role] = {
     "worker": lambda database, _, stop: repeat(Worker(database).run_round, stop),
     "alerts": _run_alerts,
-    "collector": run_collectors,
 }

@@ -7,18 +7,22 @@ import socket
 import threading
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
+from functools import partial
 
 import uvicorn
 
 from heatbound.api.app import create_app
-from heatbound.errors import HeatboundError, InputError
+from heatbound.errors import HeatboundError, InputError, UnavailableError
+from heatbound.runtime.collectors import run_collectors
 from heatbound.runtime.roles import ROLES
 from heatbound.runtime.settings import Settings
 from heatbound.store.database import Database
+from heatbound_collectors.crew import SUBSCRIBING_S
 
 _log = logging.getLogger(__name__)
 
-ALL_ROLES = ("api", *ROLES)
+ALL_ROLES = ("api", *ROLES, "collector")
+_OUTAGE_S = 2
 
 
 def parse_roles(given: Collection[str]) -> list[str]:
@@ -40,6 +44,27 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+def _stop_on_signal() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def wait_for_database(settings: Settings) -> Database | None:
+    """The database, once it answers; None if a signal comes first."""
+    stop, said = _stop_on_signal(), ""
+    while not stop.is_set():
+        try:
+            return settings.open_database(create=True)
+        except UnavailableError as error:
+            if str(error) != said:
+                _log.warning("%s; waiting for it", error)
+            said = str(error)
+        stop.wait(_OUTAGE_S)
+    return None
+
+
 def serve(
     database: Database,
     settings: Settings,
@@ -48,12 +73,11 @@ def serve(
     on_ready: Callable[[], None] = lambda: None,
 ) -> None:
     """Blocks until a signal comes. The API is served if there is a listener."""
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+    stop, subscribed = _stop_on_signal(), threading.Event()
+    work = ROLES | {"collector": partial(run_collectors, started=subscribed)}
     threads = {
         name: threading.Thread(target=role, args=(database, settings, stop), name=name)
-        for name, role in ROLES.items()
+        for name, role in work.items()
         if name in roles
     }
 
@@ -65,6 +89,8 @@ def serve(
             thread.start()
             running.callback(thread.join)
         running.callback(stop.set)
+        if "collector" in roles:  # a broker keeps nothing for a session that has yet to begin
+            subscribed.wait(SUBSCRIBING_S)
         if listener:
             is_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
             app = create_app(database, is_loopback_only=is_loopback, dead_roles=dead_roles)

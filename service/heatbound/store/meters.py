@@ -3,10 +3,11 @@
 import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Table, delete, exists, func, select, union
+from sqlalchemy import ColumnElement, Table, delete, exists, func, select, union, update
 
 from heatbound.store import schema as core
 from heatbound.store import schema_collectors as schema
@@ -25,7 +26,7 @@ class State(NamedTuple):
     error_at: datetime | None = None
     error: str | None = None
     clock_offset_s: float | None = None
-    link_failed: bool | None = None
+    link_failed: bool | None = None  # None with no error, or once the failed link is back
 
 
 def cursor(transaction: Transaction, name: str) -> str | None:
@@ -52,7 +53,7 @@ def save_contacts(transaction: Transaction, contacts: Iterable[Contact]) -> None
     answers = [
         {"meter": c.meter, "contact_at": c.at, "clock_offset_s": c.clock_offset_s}
         for c in by_time
-        if c.error is None
+        if c.error is None and not c.link_restored
     ]
     errors = [
         {"meter": c.meter, "error_at": c.at, "error": c.error, "link_failed": c.link_failed}
@@ -61,6 +62,10 @@ def save_contacts(transaction: Transaction, contacts: Iterable[Contact]) -> None
     ]
     _save(transaction, _states, answers, dated_by="contact_at")
     _save(transaction, _states, errors, dated_by="error_at")
+    for at, restored in groupby((c for c in by_time if c.link_restored), attrgetter("at")):
+        listed = among(transaction, _states.c.meter, [contact.meter for contact in restored])
+        failed = listed & _states.c.link_failed & (_states.c.error_at <= at)
+        transaction.execute(update(_states).where(failed).values(link_failed=None))
 
 
 def save_strangers(transaction: Transaction, strangers: Iterable[Stranger]) -> None:

@@ -61,7 +61,7 @@ class Collected:
 
     @property
     def contacts(self):
-        return [contact for parcel in self.parcels for contact in parcel.contacts]
+        return [c for parcel in self.parcels for c in parcel.contacts if not c.link_restored]
 
     @property
     def errors(self):
