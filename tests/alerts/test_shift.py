@@ -31,7 +31,12 @@ def test_healthy_circuits_raise_nothing(simulator):
 
 def test_it_tunes_itself_to_a_noisier_circuit():
     noisy = Simulator(noise_percent=0.5, wander_percent=0.15)
-    assert sum(len(noisy.shifts(*noisy.masses(seed, 40 * DAY))) for seed in range(20)) <= 1
+    assert sum(len(noisy.shifts(*noisy.masses(seed, 40 * DAY))) for seed in range(40)) <= 2
+    quiet, loud = (
+        shift.sensitivity(s.rows(*s.masses(1, 20 * DAY)), shift.Circumstances(), START + 480 * HOUR)
+        for s in (HOURLY, noisy)
+    )
+    assert loud.in_72_h_percent > 2 * quiet.in_72_h_percent
 
 
 def test_a_flow_that_doubles_is_no_shift():

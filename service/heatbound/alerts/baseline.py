@@ -86,7 +86,8 @@ def learn(balances: Balances, days: Ints) -> Baseline:
     noise, day_noise, slope, slope_variance = _within_days(history, flow_t_h)
     variance = np.maximum(day_noise * mass_t, 1e4 * history["rounding_t2"]) / (mass_t + _TINY) ** 2
     flat = history["percent"] - slope[:, None] * history["load"]
-    prior = _prior(np.sqrt(noise / (flow_t_h + _TINY)))
+    rounding = 1e4 * history["rounding_t2"].sum(axis=1) / (mass_t.sum(axis=1) + _TINY)
+    prior = _prior(np.sqrt(np.maximum(noise - rounding, 0) / (flow_t_h + _TINY)))
     variance = np.where(mass_t > 0, variance, np.inf)
     models = _filter(flat, history["load"], variance, slope_variance, prior)
 
@@ -163,7 +164,7 @@ def _prior(hourly_percent: Floats) -> Floats:
         return np.asarray((1 + away**2 / 3) ** -2)
 
     if_alike = np.maximum(_DAILY_PER_HOURLY * hourly_percent[:, None], _TYPICAL_DAILY_PERCENT)
-    return _WANDER_PRIOR * (near(_TYPICAL_DAILY_PERCENT) + near(if_alike))
+    return np.asarray(_WANDER_PRIOR * (0.05 * near(_TYPICAL_DAILY_PERCENT) + near(if_alike)))
 
 
 class _Models(NamedTuple):
