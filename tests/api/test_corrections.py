@@ -161,6 +161,33 @@ def test_a_swap_says_what_to_check(lite, change, advice):
     assert advice in " ".join(correct(lite, "swap", **SWAP | change)["advice"])
 
 
+@pytest.mark.parametrize(
+    "change, advice",
+    [
+        ({"new_meter": "8"}, "those of B begin after the swap"),
+        ({"removed": at(24)}, "The new meter has earlier counts"),
+    ],
+)
+def test_a_swap_that_leaves_the_gap_open_says_so(lite, change, advice):
+    lite.post(*counts(400, 401), *counts(7000, 7001, meter="B", first=2))
+    assert advice in " ".join(correct(lite, "swap", **SWAP | change)["advice"])
+    assert lite.total(0, 3)["hours"]["missing"] > 0
+
+
+def test_a_swap_may_lie_in_time_marked_invalid(lite):
+    lite.post(*counts(400, 401), *counts(7000, 7001, meter="B", first=2))
+    correct(lite, "mark", kind="invalid", circuits=["block"], start=at(1), end=at(2))
+    correct(lite, "swap", **SWAP)
+    assert lite.total(0, 3)["heat"]["value"] == approx(2)
+
+
+def test_a_swap_or_a_leak_in_the_future_is_refused(lite):
+    assert "future" in correct(lite, "swap", 422, **SWAP | {"removed": "2082-01-15"})["detail"]
+    leak = {**WHERE, "start": "2082-01-15", "end": "2082-01-16", "mass_t": 1}
+    assert "future" in correct(lite, "leak", 422, **leak)["detail"]
+    assert listed(lite, "batches") == []
+
+
 def test_a_swap_whose_counts_would_be_ignored_is_refused(lite):
     lite.apply(meters=[{"id": "A", **WHERE, "until": at(1)}])
     assert "out of service" in correct(lite, "swap", 409, **SWAP)["detail"]
@@ -230,6 +257,29 @@ def test_cold_water_holds_for_every_station_of_a_source_even_a_later_one(site):
     assert listed(site, "notes", circuit="later/heating")[0]["end"] == "2026-02-01T00:00:00"
     retract(site, done["batch"])
     assert (heats("first"), heats("later")) == (approx(usual), approx(usual))
+
+
+def test_entering_a_months_cold_water_again_says_what_it_replaces(lite):
+    lite.apply(station("first", OPEN, source="chp"))
+    entries = [("2026-01", 15), ("2026-02", 3), ("2026-01", 4), ("2026-01", 6)]
+    done = [correct(lite, "cold-water", source="chp", month=m, temp_c=t) for m, t in entries]
+    replaced = [[f"It takes the place of the {t} °C entered before."] for t in (15, 4)]
+    assert [each["advice"] for each in done] == [[], [], *replaced]
+
+
+def test_shutting_off_says_that_time_with_no_data_becomes_zero(lite):
+    done = correct(lite, "mark", kind="shut_off", circuits=["block"], start=at(0), end=at(2))
+    assert "counts as zero heat" in done["advice"][0]
+    assert lite.total(0, 2)["heat"]["value"] == 0
+
+
+def test_retracting_names_the_retry_that_stored_its_rejected_readings(site):
+    batch = site.post(record(0, circuit="new/heating"), record(1, circuit="new/heating"))["batch"]
+    site.apply(station("new"))
+    retry = correct(site, "retry")["batch"]
+    [advice] = retract(site, batch)["advice"]
+    assert advice == f"Its rejected readings were retried, and stay in force in batch {retry}."
+    assert site.total(0, 2, station="new")["supply_mass"]["value"] == 20
 
 
 def test_rejected_readings_are_stored_once_their_circuit_exists(site):

@@ -47,6 +47,8 @@ def _advice(transaction: Transaction, batch_id: int) -> Iterator[str]:
         )
     if ids := store.batches.repeated_by(transaction, batch_id):
         yield f"The readings that it only repeated stay in force, in {_named(ids)}."
+    if ids := audit.retries_of(transaction, batch_id):
+        yield f"Its rejected readings were retried, and stay in force in {_named(ids)}."
     if ids := audit.later_corrections(transaction, batch_id):
         yield f"Later corrections of that time stay in force: {_named(ids)}."
 

@@ -200,6 +200,15 @@ def rejects(
     return [StoredReject(*row) for row in rows]
 
 
+def retries_of(transaction: Transaction, batch_id: int) -> list[int]:
+    """The retries in force that stored what was rejected in a batch."""
+    retry = _rejects.c.retried_in
+    query = select(retry).where(
+        _rejects.c.batch_id == batch_id, retry.is_not(None), in_force(retry)
+    )
+    return list(transaction.scalars(query.distinct().order_by(retry)))
+
+
 def mark_retried(transaction: Transaction, reject_ids: Sequence[int], batch_id: int) -> None:
     statement = update(_rejects).where(among(transaction, _rejects.c.id, reject_ids))
     transaction.execute(statement.values(retried_in=batch_id))

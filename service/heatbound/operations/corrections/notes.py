@@ -28,6 +28,8 @@ from heatbound.store.site import Circuit
 from heatbound_collectors.config import Number
 from heatbound_collectors.parsing import EARLIEST, LATEST, LONGEST_RECORD, quote
 
+_SHUT_OFF_ADVICE = "What was measured then is kept. Time with no data now counts as zero heat."
+
 
 class Leak(Request):
     circuit: str
@@ -55,6 +57,8 @@ def declare_leak(database: Database, leak: Leak, actor: str) -> Corrected:
         batch = begin(transaction, "leak", actor, leak)
         circuit = circuit_named(transaction, leak.circuit)
         note = _note("leak", circuit, leak.start, leak.end, leak.mass_t)
+        if note.start > batch.received_at:
+            raise InputError(f"start {leak.start!r} is in the future; check the date")
         earlier = [n for n in store.notes.of_circuit(transaction, circuit) if n.kind == "leak"]
         if note in earlier:
             raise ConflictError("this leak is already declared, and would be billed twice")
@@ -77,7 +81,8 @@ def mark_time(database: Database, mark: Mark, actor: str) -> Corrected:
         circuits = _circuits_named(transaction, mark.circuits, mark.source)
         notes = [(c.id, _note(mark.kind, c, mark.start, mark.end)) for c in circuits]
         summary = f"marked the time as {mark.kind} in {counting(len(circuits), 'circuit')}"
-        outcome = Outcome(batch=_save(transaction, batch, notes), summary=summary)
+        advice = [_SHUT_OFF_ADVICE] if mark.kind == "shut_off" else []
+        outcome = Outcome(batch=_save(transaction, batch, notes), summary=summary, advice=advice)
         return outcome, {circuit.id for circuit in circuits}
 
     return database.write(work)
@@ -90,6 +95,12 @@ def enter_cold_water(database: Database, entry: ColdWaterMonth, actor: str) -> C
     def work(transaction: Transaction) -> Corrected:
         batch = begin(transaction, "cold_water", actor, entry)
         circuits = _circuits_named(transaction, [], entry.source)
+        start = at_station(note, circuits[0].station).start
+        advice = [
+            f"It takes the place of the {other.value:g} °C entered before."
+            for other in store.notes.of_circuit(transaction, circuits[0])
+            if (other.kind, other.start) == (note.kind, start)
+        ][-1:]
         batch_id = store.batches.add(transaction, batch)
         store.notes.add_for_source(transaction, batch_id, entry.source, note)
         _touch(transaction, batch_id, _spans_at_stations(note, circuits))
@@ -97,7 +108,8 @@ def enter_cold_water(database: Database, entry: ColdWaterMonth, actor: str) -> C
             f"cold water was {entry.temp_c:g} °C in {entry.month} for "
             f"{counting(len(circuits), 'circuit')} of {entry.source}"
         )
-        return Outcome(batch=batch_id, summary=summary), {circuit.id for circuit in circuits}
+        outcome = Outcome(batch=batch_id, summary=summary, advice=advice)
+        return outcome, {circuit.id for circuit in circuits}
 
     return database.write(work)
 

@@ -51,6 +51,8 @@ def enter_swap(database: Database, swap: Swap, actor: str) -> Corrected:
         batch = begin(transaction, "swap", actor, swap)
         circuit = circuit_named(transaction, swap.circuit)
         closing, opening = _snapshots(transaction, circuit, swap)
+        if opening.start > batch.received_at:
+            raise InputError(f"{opening.start.isoformat()} is in the future; check the date")
         receipt = store_readings(transaction, batch, [closing, opening])
         if receipt.conflicts:
             raise ConflictError("other counts are stored for that moment; replace those instead")
@@ -61,6 +63,7 @@ def enter_swap(database: Database, swap: Swap, actor: str) -> Corrected:
         advice = [
             *_doubts(facts, closing, is_closing=True),
             *_doubts(facts, opening, is_closing=False),
+            *_doubts_of_new_meter(facts, opening),
             *_settings_to_change(facts, closing, opening),
         ]
         summary = f"{swap.new_meter or 'a meter'} took over from {swap.old_meter or 'a meter'}"
@@ -112,6 +115,21 @@ def _doubts(facts: Facts, entered: Reading, *, is_closing: bool) -> Iterator[str
                 )
         elif is_closing:
             yield f"The old meter has no earlier {name} in this circuit: check its serial."
+
+
+def _doubts_of_new_meter(facts: Facts, opening: Reading) -> Iterator[str]:
+    """A wrong date or serial leaves the gap open, with nothing amiss in the counts themselves."""
+    opened_us = to_us(opening.start)
+    times_us = {source.meter: source.start_us for source in sources(facts) if source.is_snapshots}
+    own_us = times_us.pop(opening.meter or "")
+    if own_us[0] < opened_us:
+        yield "The new meter has earlier counts in this circuit: check the time and its serial."
+    elif own_us[-1] == opened_us:
+        for serial in (serial for serial, other_us in times_us.items() if other_us[0] > opened_us):
+            yield (
+                f"The new meter has no later counts, but those of {serial or 'an unnamed meter'} "
+                "begin after the swap: check its serial."
+            )
 
 
 def _settings_to_change(facts: Facts, closing: Reading, opening: Reading) -> Iterator[str]:
