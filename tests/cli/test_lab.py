@@ -7,7 +7,7 @@ import pypdf
 import pytest
 
 from tests.lab.support import DETAILS, cells, dry_runs, runs, write
-from tests.support.site import station
+from tests.support.site import circuit, station
 
 RESULTS = """lab,point,error_percent,uncertainty_percent
 A,25,0.10,0.06
@@ -91,6 +91,24 @@ def test_recording(heatbound):
     assert "2026-01-16  passed   17/26" in heatbound("verifications", "00412345").out
     [item] = json.loads(heatbound("verifications", "00412345", "--json").out)["items"]
     assert len(item["protocol"]["measurements"]) == 19
+
+
+def test_recording_warns_of_a_model_that_is_not_the_circuits(heatbound):
+    meters = [{"id": "00412345", "circuit": "block/heating"}]
+    heatbound.apply(station("block", circuit(instruments="ekonom-stu-20")), meters=meters)
+    recorded = heatbound("verify", bench(), "--record")
+    assert "instruments are ekonom-stu-20, not ekonom-stu-15.2" in recorded.err
+    heatbound.apply(station("block", circuit(instruments="ekonom-stu-15.2")))
+    assert "instruments" not in heatbound("verify", bench(), "--record").err
+
+
+def test_slips_in_the_details_do_not_pass_in_silence(heatbound):
+    assert "2062-01-16, is in the future" in heatbound("verify", bench(date="2062-01-16")).err
+    assert "is before" in heatbound("verify", bench(protocol_date="2026-01-15"), ok=False).err
+    assert '"Energy" is not the name of a detail' in heatbound("verify", bench(Energy="both")).err
+    assert "--template" in heatbound("verify", bench(), "--dry", ok=False).err
+    dashed = heatbound("verify", bench(serial="—", trial="-"), "--json", ok=False)
+    assert (dashed.code, json.loads(dashed.out)["absent_details"]) == (4, ["serial", "trial"])
 
 
 def test_compare_prints_json_and_a_table(heatbound):

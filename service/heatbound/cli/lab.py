@@ -3,18 +3,21 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
 from heatbound.cli.installation import compute, opened
+from heatbound.cli.new_file import write_new
 from heatbound.cli.output import say, say_table, warn
 from heatbound.errors import InputError
 
 if TYPE_CHECKING:
     from heatbound.lab.comparison.evaluate import Point
     from heatbound.lab.verification.present import Text
+    from heatbound.lab.verification.procedure import Procedure
     from heatbound.lab.verification.verdict import Protocol
     from heatbound.lab.wording import Wording
 
@@ -63,12 +66,17 @@ def verify(
     if template:
         _write_template(file, [*(settings or ()), f"model={template}"], Wording(language), dry=dry)
         return
+    if dry:
+        raise InputError("--dry goes with --template; in results, a run's `method` says dry")
     forms = {path: _form(path, ("pdf", "json")) for path in outputs or ()}
     with _reading(file):
         found = bench.read_bench(file, settings or (), encoding)
         plan = procedure.plan_for(found.details.model)
     for warning in found.warnings:
         warn(warning)
+    # A day's grace, since the laboratory's time zone is not known.
+    if (day := found.details.date) and day > datetime.now(UTC).date() + timedelta(days=1):
+        warn(f"the date of verification, {day}, is in the future")
     protocol = verdict.verify(found.details, found.runs, plan)
     text = present.Writer(protocol, plan, Wording(language)).text()
     document = _json({**protocol.model_dump(mode="json"), "text": text.model_dump()})
@@ -81,7 +89,7 @@ def verify(
     if record and protocol.verdict == "incomplete":
         warn("Not recorded, since the verification is incomplete.")
     elif record:
-        _record(protocol, plan.procedure.interval_years)
+        _record(protocol, plan.procedure)
     raise typer.Exit(_EXIT_CODES[protocol.verdict])
 
 
@@ -91,8 +99,7 @@ def _write_template(file: Path, settings: list[str], words: "Wording", *, dry: b
     stated = details.read_details([], settings)
     write = form.as_xlsx if _form(file, ("xlsx", "csv")) == "xlsx" else form.as_csv
     content = write(procedure.plan_for(stated.model), words, stated, "dry" if dry else "wet")
-    with file.open("xb") as new:  # never over a day's measurements
-        new.write(content)
+    write_new(file, content)
     say(f"Wrote {file}.")
 
 
@@ -111,7 +118,7 @@ def _show_protocol(text: "Text") -> None:
         say(" ".join(line.split()))
 
 
-def _record(protocol: "Protocol", longest_years: int) -> None:
+def _record(protocol: "Protocol", procedure: "Procedure") -> None:
     from heatbound.operations.verification import record
     from heatbound.runtime.settings import local_actor
 
@@ -119,11 +126,13 @@ def _record(protocol: "Protocol", longest_years: int) -> None:
         recorded = record(database, protocol, local_actor())
         warn("Recorded." if recorded.is_new else "This protocol was already recorded.")
         compute(database, recorded.stale_circuits)
+    for other in sorted((recorded.passports - {protocol.details.model}) & procedure.models.keys()):
+        warn(f"Its circuit's instruments are {other}, not {protocol.details.model}: check both.")
     if protocol.verdict == "failed":
         warn("The meter's dates and hours are unchanged. Give it `until` when it is taken out.")
         return
     warn(f"The meter's hours are flagged verification_expired from {recorded.next_due}.")
-    if recorded.meter.verification_interval_years > longest_years:
+    if recorded.meter.verification_interval_years > (longest_years := procedure.interval_years):
         warn(f"Its verification_interval_years is more than the procedure's {longest_years}.")
 
 

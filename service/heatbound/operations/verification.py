@@ -10,6 +10,7 @@ from heatbound.lab.verification.verdict import Protocol
 from heatbound.site.verification import next_due
 from heatbound.store import verifications
 from heatbound.store.database import Database, Transaction
+from heatbound.store.site import Circuit
 from heatbound.store.verifications import Verification
 from heatbound_collectors.files.errors import quote
 from heatbound_collectors.meter import Meter
@@ -21,6 +22,7 @@ class Recorded:
     is_new: bool
     meter: Meter  # with every pass among its dates
     stale_circuits: set[int]
+    passports: set[str]  # those that its circuits' latest settings name
 
     @property
     def next_due(self) -> date | None:
@@ -53,7 +55,8 @@ def record(database: Database, protocol: Protocol, actor: str) -> Recorded:
             change = f"verification {protocol.verdict} on {day}, protocol {number}"
             store.site.log_change(transaction, now, actor, f"meter {serial}", None, [change])
             store.stale.mark(transaction, [(each, EARLIEST, LATEST) for each in stale], "hours")
-        return Recorded(is_new, store.site.meters_of(transaction, paths[0])[serial], stale)
+        meter = store.site.meters_of(transaction, paths[0])[serial]
+        return Recorded(is_new, meter, stale, _passports(transaction, circuits))
 
     return database.write(work)
 
@@ -68,6 +71,12 @@ def _meter(transaction: Transaction, serial: str) -> Meter:
     if meter is None:
         raise NotFoundError(f"there is no meter {quote(serial)}; list it in the site file first")
     return meter
+
+
+def _passports(transaction: Transaction, circuits: list[Circuit]) -> set[str]:
+    timelines = store.site.timelines(transaction, [circuit.id for circuit in circuits])
+    latest = (timeline[-1].settings.instruments for timeline in timelines.values())
+    return {name for instruments in latest for name in instruments.from_passport or ()}
 
 
 def _is_recorded(transaction: Transaction, entry: Verification, number: str) -> bool:

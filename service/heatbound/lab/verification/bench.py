@@ -6,7 +6,7 @@ from pathlib import Path
 
 from heatbound.errors import InputError
 from heatbound.lab.tables import Row, plain, read_figures, read_table
-from heatbound.lab.verification.details import Details, choice, read_details
+from heatbound.lab.verification.details import Details, choice, read_details, unread_details
 from heatbound_collectors.units import GJ_PER
 
 # For each unit that a run keeps, the units that a column may have instead.
@@ -83,7 +83,8 @@ def read_bench(path: Path, settings: Sequence[str] = (), encoding: str | None = 
     table = read_table(path, {name: name for name in (*_HEADINGS, "method", "note")}, encoding)
     figures = read_figures(table.rows, _HEADINGS.__contains__)
     runs = [_run(row, numbers) for row, numbers in zip(table.rows, figures, strict=True) if numbers]
-    return Bench(read_details(table.above, settings), runs, table.warnings)
+    details = read_details(table.above, settings)
+    return Bench(details, runs, unread_details(table.above) + table.warnings)
 
 
 def _run(row: Row, numbers: dict[str, float]) -> Run:

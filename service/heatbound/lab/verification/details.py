@@ -18,6 +18,7 @@ CONDITIONS = ("air_temp_c", "humidity_percent", "air_pressure_kpa")
 
 Outcome = Literal["passed", "failed"]
 
+_DASHES = "-–—"
 _OUTCOMES = {
     "passed": ("pass", "ok", "yes", "да", "годен", "соответствует"),
     "failed": ("fail", "no", "нет", "не годен", "не соответствует"),
@@ -76,7 +77,19 @@ def read_details(above: Sequence[tuple[str, list[str]]], settings: Sequence[str]
     given = _gather(above) | _gather(stated)
     if "model" not in given:
         raise InputError("name the meter's model: add a row `model`, or give --set model=NAME")
-    return Details.model_validate(given)
+    details = Details.model_validate(given)
+    if details.date and details.protocol_date and details.protocol_date < details.date:
+        raise InputError(f"protocol_date is before the date of verification, {details.date}")
+    return details
+
+
+def unread_details(above: Sequence[tuple[str, list[str]]]) -> list[str]:
+    """Warnings of the rows that look like a name and a value, but are no detail."""
+    return [
+        f"{place} is left out, since {quote(cells[0])} is not the name of a detail"
+        for place, cells in above
+        if len(cells) == 2 and _named(place, cells)[0] is None
+    ]
 
 
 def choice(name: str, text: str, place: str) -> str:
@@ -91,7 +104,7 @@ def _gather(rows: Sequence[tuple[str, list[str]]]) -> dict[str, object]:
     standards = []
     for place, cells in rows:
         name, values = _named(place, cells)
-        if not (name and any(map(plain, values))):
+        if not (name and any(plain(value).strip(_DASHES) for value in values)):
             continue
         if name == "standard":
             standards.append(", ".join(map(plain, values)))
