@@ -216,6 +216,8 @@ def test_a_failed_formula_is_not_an_empty_cell(heatbound):
         ((HEADER, ROW.replace("closed", "shut")), r"row 2, column D \(scheme\): expected 'closed'"),
         ((HEADER, ROW.replace("12,5", "1,250")), "row 2, column F .*may be 1.250 or 1250"),
         ((HEADER, ROW.replace("00412345", "412345")), "column G .*looks like the meter 00412345"),
+        ((HEADER, ROW.replace("00412345", "4,12345E+11")), "column G .*a spreadsheet rounded"),
+        ((HEADER, ROW.replace("00412345", "4.12345E11")), "column G .*a spreadsheet rounded"),
         ((HEADER, ROW.replace("heating", "Heating")), "looks like the circuit block/heating"),
         ((HEADER, ROW, ROW.replace("12,5", "15")), "row 3, column F .*differs from .*row 2"),
         ((HEADER, ROW, ROW.replace("heating", "dhw")), "in a column channel"),

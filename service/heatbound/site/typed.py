@@ -5,6 +5,7 @@ import unicodedata
 from datetime import datetime
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_YEAR_FIRST = re.compile(r"^(\d{4})[-./](\d\d?)[-./](\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-./ ])(\d\d?|[a-zA-Z]{3,9})\2(\d{4})(?: (\d\d?)(:.*))?")
 _COMMA_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(
@@ -38,10 +39,10 @@ def typed_number(text: str) -> float:
 def typed_moment(text: str) -> datetime:
     """Raises ValueError. The result has an offset only if the text has one.
 
-    >>> {str(typed_moment(t)) for t in ("30.06.2024", "6/30/2024", "30 Jun 2024", "2024/06/30")}
+    >>> {str(typed_moment(t)) for t in ("30.06.2024", "6/30/2024", "30 Jun 2024", "2024/6/30")}
     {'2024-06-30 00:00:00'}
     """
-    iso = re.sub(r"^(\d{4})[./](\d\d)[./]", r"\1-\2-", text)
+    iso = _YEAR_FIRST.sub(lambda date: f"{date[1]}-{date[2]:0>2}-{date[3]:0>2}", text)
     if found := _YEAR_LAST.fullmatch(text):
         day, mark, named = int(found[1]), found[2], found[3][:3].lower()
         month = _MONTHS.index(named) + 1 if named in _MONTHS else int(named.isdecimal() and named)

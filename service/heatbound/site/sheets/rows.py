@@ -15,6 +15,7 @@ UNNUMBERED = ""  # the channel of a row that gives none
 _EMPTY = {"", "-", "–", "—", "N/A", "n/a", "NA", "NULL"}
 _TOTAL = re.compile(r"(?:total|итого|всего):?", re.IGNORECASE)
 _FORMULA_ERROR = re.compile(r"#(?:N/A|Н/Д|\w+(?:/0)?[!?])")
+_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 
 Path = tuple[str, ...]
 
@@ -158,6 +159,8 @@ def _is_remark(cells: list[str], header: list[str]) -> bool:
 def _value(text: str, column: Column, grid: Grid) -> object:
     if _FORMULA_ERROR.fullmatch(text):
         raise ValueError(f"holds the error {text}")
+    if column.is_id and _ROUNDED_ID.fullmatch(text):
+        raise ValueError(f"{text} is a long number that a spreadsheet rounded; type it as text")
     is_percent = column.path[-1].endswith("percent")
     is_stored_number = text in grid.numbers
     if column.is_id and is_stored_number and "zeros" in grid.disguises:
