@@ -198,3 +198,9 @@ def test_every_shipped_passport_gives_a_valid_circuit(heatbound):
         station("block", *(circuit(n, instruments={"passport": [*base, n]}) for n in names))
     )
     assert len(exported(heatbound)["stations"][0]["circuits"]) == len(names) == 14
+
+
+def test_the_next_verifications_date_is_not_taken_for_the_last(heatbound):
+    assert (
+        "in the future" in apply(heatbound, f"{FIRST_TIME}    verified: 2099-01-01\n", ok=False).err
+    )

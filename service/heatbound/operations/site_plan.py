@@ -196,6 +196,12 @@ class Plan:
 
     def _meter(self, meter: Meter) -> None:
         old = self._stored.meters.get(meter.id)
+        # A day's slack, since the station's date may be ahead of UTC's.
+        if meter.verified and (max(meter.verified) - self.now.date()).days > 1:
+            raise InputError(
+                f"meter {meter.id}: verified {max(meter.verified)} is in the future; give the date "
+                "of the last verification, not of the next. Nothing was changed."
+            )
         if details := changes(_document(old), _document(meter)):
             if _bearing_on_hours(old) != _bearing_on_hours(meter):
                 self._mark([c.circuit for m in (old, meter) if m for c in m.routes.values()])
