@@ -1,7 +1,7 @@
 """Wired frames decoded a second, by our decoder and by pymeterbus.
 
 Both go from a frame's bytes to the value of every record; ours builds the snapshot fields too.
-The frames are libmbus's test frames if HEATBOUND_CORPUS or ../shared holds them, else simulated.
+The frames are libmbus's test frames if the corpus (HEATBOUND_CORPUS) holds them, else simulated.
 """
 
 import json
