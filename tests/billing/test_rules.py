@@ -63,7 +63,7 @@ def test_flow_out_of_range_is_billed_as_measured_and_warned_of(lite):
     assert amounts(statement) == ["152.100", "0.000", "152.100"]  # 9 · 0.1 + 21 · 7.2
     assert times(statement) == {"low_flow": 216, "high_flow": 96, "working": 408}
     # 30 % is not above 30 %, and 13 % is above 10 %.
-    assert warnings(statement) & {"low_flow", "high_flow"} == {"high_flow"}
+    assert warnings(statement) & {"low_flow", "high_flow", "fault_codes"} == {"high_flow"}
 
 
 def test_overlapping_faults_and_overlapping_sources_count_once(lite):
@@ -236,6 +236,65 @@ def test_losses_follow_the_contract_through_the_period(lite):
     agree(lite, **RULES, circuits={"heating": {"losses_gcal_h": 0.01}}, since=april(240))
     lite.post(*days(range(1, 30)))
     assert amounts(issue(lite), "losses", "total") == ["6.240", "222.240"]  # 72 · 2 % + 480 · 0.01
+
+
+def test_a_leak_declared_in_lost_time_is_priced_as_the_periods_water(lite):
+    lite.post(*days(range(28)))
+    declare_leak(lite, 100, 680, 10)
+    assert amounts(issue(lite), "leak") == [None]
+    agree(lite, rules="ru-1034")
+    statement = issue(lite)
+    assert float(*amounts(statement, "leak")) == pytest.approx(22.987, abs=0.005)  # 100 t · 229.87
+    assert statement["complete"] and "leak_priced_at_mean" in warnings(statement)
+
+
+def test_a_register_that_stands_for_a_failed_sensor_is_a_fault(lite):
+    agree(lite, **RULES)
+    failed = {"return_temp_c": -273.0, "faults": ["E4"]}
+    still = {"supply_mass_t": 0.0, "return_mass_t": 0.0}
+    lite.post(
+        *days(range(26)),
+        *days([26], **failed),  # the calculator went on, with a figure of its own
+        *days([27], 0, **failed, **still),
+        *days([28, 29], 0, **failed),
+    )
+    statement = issue(lite)
+    assert times(statement) == {"working": 672, "fault": 48}
+    assert amounts(statement) == ["194.400", "13.886", "208.286"]  # 27 · 7.2, and 2/28 of that
+    remarks = {w["code"]: w["figures"] for w in statement["circuits"]["heating"]["warnings"]}
+    assert remarks["fault_codes"] == {"hours": 48}
+
+
+def test_a_counter_that_stands_for_a_failed_sensor_is_a_fault(lite):
+    agree(lite, rules="ru-1034")
+    lite.post(
+        *(
+            counter(
+                hour,
+                heat_total_gj=100.0 + min(hour, 672),
+                volume_total_m3=6.0 * hour,
+                supply_temp_c=90.0,
+                return_temp_c=50.0 if hour <= 672 else -273.0,
+            )
+            for hour in range(721)
+        )
+    )
+    # 47 hours lie between two failed readings: 672 GJ · 47 / 673.
+    assert amounts(issue(lite)) == ["672.000", "46.930", "718.930"]
+
+
+@pytest.mark.parametrize(("working_h", "is_doubted"), [(18, False), (24, True)])
+def test_time_given_as_both_worked_and_lost_is_warned_of(lite, working_h, is_doubted):
+    agree(lite, **RULES)
+    lite.post(*days(range(29)), *days([29], working_hours=working_h, fault_hours={"fault": 6}))
+    assert ("timers_overlap" in warnings(issue(lite))) == is_doubted
+
+
+def test_shared_out_heat_and_uncounted_flow_are_warned_of(lite):
+    lite.post(*days(range(29), hot_water_mass_t=5.0))
+    assert "interpolated" not in warnings(issue(lite))
+    lite.post(span(696, 48, 14.4))
+    assert {"interpolated", "uncounted_flow"} <= warnings(issue(lite))
 
 
 def test_a_lost_link_is_not_a_fault(lite):

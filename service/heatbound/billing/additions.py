@@ -25,20 +25,21 @@ class Addition(NamedTuple):
 def leak(slices: Slices, substitution: Substitution) -> Addition:
     """A declared leak always. The rest of the imbalance only as a whole, and by a rule set."""
     declared_t = float(np.nansum(slices.column("declared_leak_t")))
-    heat_gj = _leak_heat_gj(slices, "declared_leak")
     rule = remark("leak_declared", declared_t=declared_t) if declared_t else remark("no_leak")
+    parts, mass_t, warnings = [_leak_heat(slices, "declared_leak")], declared_t, []
     excess = None if substitution.replaces_all else _beyond_tolerance(slices)
-    if excess is None:
-        return Addition(rule, heat_gj, declared_t)
-    if not slices.inputs.contract.rules:
-        return Addition(rule, heat_gj, declared_t, (remark("leak_not_billed", **excess),))
-    return Addition(
-        remark("leak_of_both_kinds", declared_t=declared_t, **excess)
-        if declared_t
-        else remark("leak_inferred", **excess),
-        heat_gj + _leak_heat_gj(slices, "unexplained"),
-        declared_t + excess["imbalance_t"],
-    )
+    if excess and slices.inputs.contract.rules:
+        parts.append(_leak_heat(slices, "unexplained"))
+        mass_t += excess["imbalance_t"]
+        rule = remark("leak_inferred", **excess)
+        if declared_t:
+            rule = remark("leak_of_both_kinds", declared_t=declared_t, **excess)
+    elif excess:
+        warnings.append(remark("leak_not_billed", **excess))
+    heat_gj, estimated_t = map(sum, zip(*parts, strict=True))
+    if estimated_t > _ROUNDING_T and not np.isnan(heat_gj):
+        warnings.append(remark("leak_priced_at_mean", mass_t=estimated_t))
+    return Addition(rule, heat_gj, mass_t, tuple(warnings))
 
 
 def _beyond_tolerance(slices: Slices) -> dict[str, float] | None:
@@ -53,17 +54,25 @@ def _beyond_tolerance(slices: Slices) -> dict[str, float] | None:
     return {"imbalance_t": whole_t, "tolerance_t": imbalance.tolerance}
 
 
-def _leak_heat_gj(slices: Slices, name: str) -> float:
-    """Under a rule set, water lost with no temperature known is priced as the rest of it."""
+def _leak_heat(slices: Slices, name: str) -> tuple[float, float]:
+    """Its heat in GJ, and the tonnes of it whose temperature is an estimate.
+
+    Under a rule set, water lost with no temperature known is priced as the rest of that leak, or
+    else as the period's water.
+    """
     if slices.setups[-1].settings.duty == "cooling":
-        return 0
-    mass_t, heat_gj = slices.column(f"{name}_t"), slices.column(f"{name}_gj")
-    leaking = np.nan_to_num(mass_t) != 0
-    weighed = leaking & ~np.isnan(heat_gj)
-    if slices.inputs.contract.rules and weighed.any():
-        lift_gj_t = np.average(heat_gj[weighed] / mass_t[weighed], weights=np.abs(mass_t[weighed]))
-        heat_gj = np.where(weighed, heat_gj, mass_t * lift_gj_t)
-    return float(heat_gj[leaking].sum())
+        return 0, 0
+    mass_t, heat_gj = np.nan_to_num(slices.column(f"{name}_t")), slices.column(f"{name}_gj")
+    weighed, unweighed = (mass_t != 0) & ~np.isnan(heat_gj), (mass_t != 0) & np.isnan(heat_gj)
+    if not (slices.inputs.contract.rules and unweighed.any()):
+        return float(heat_gj[mass_t != 0].sum()), 0
+    if weighed.any():
+        lifts_gj_t = heat_gj[weighed] / mass_t[weighed]
+        lift_gj_t = float(np.average(lifts_gj_t, weights=np.abs(mass_t[weighed])))
+    else:
+        lift_gj_t = slices.mean_lift_gj_t()
+    unweighed_t = float(mass_t[unweighed].sum())
+    return float(heat_gj[weighed].sum()) + unweighed_t * lift_gj_t, unweighed_t
 
 
 def losses(slices: Slices, substitution: Substitution) -> Addition:

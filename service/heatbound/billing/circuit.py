@@ -13,7 +13,14 @@ from heatbound.billing.meters import counter_ends, meter_entries
 from heatbound.billing.slices import Slices
 from heatbound.billing.statement import CircuitSheet, Lines, Remark, SetupEntry, TimeBalance, remark
 from heatbound.billing.substitution import Substitution, substitute
-from heatbound.billing.timers import LOST, NO_TIME_H, Times, balance_of_time, hours_in
+from heatbound.billing.timers import (
+    LOST,
+    NO_TIME_H,
+    Times,
+    balance_of_time,
+    has_overlapping_timers,
+    hours_in,
+)
 from heatbound.errors import ConflictError
 from heatbound.hours.flags import Flag
 from heatbound.hours.results import CircuitResult
@@ -22,6 +29,7 @@ from heatbound.metrology.quantity import or_null
 _FLAGS_WARNED_OF = (
     "conflict",
     "verification_expired",
+    "uncounted_flow",
     "meter_mismatch",
     "reverse_imbalance",
     "flow_meter_fault",
@@ -66,6 +74,7 @@ def bill_circuit(slices: Slices, served: CircuitResult) -> Bill:
         *substitution.warnings,
         *(warning for addition in added.values() for warning in addition.warnings),
         *_time_warnings(slices, times),
+        *_doubts_of_the_meter(slices, times, substitution),
         *_figure_warnings(slices, billed, lines),
         *(remark(flag) for flag in _FLAGS_WARNED_OF if flag in served.flags),
     ]
@@ -166,10 +175,27 @@ def _time_warnings(slices: Slices, times: Times) -> Iterator[Remark]:
         yield remark("flow_while_shut_off")
 
 
+def _doubts_of_the_meter(
+    slices: Slices, times: Times, substitution: Substitution
+) -> Iterator[Remark]:
+    """What only someone who knows the meter can settle."""
+    # A code beside any other state is explained by that state.
+    coded = (
+        slices.having(Flag.DEVICE_FAULT) & substitution.kept & (times["working"] == slices.hours)
+    )
+    if coded_h := round(float(slices.hours[coded].sum()), 6):
+        yield remark("fault_codes", hours=coded_h)
+    is_by_mean = substitution.heat_gj.any() and not substitution.replaces_all
+    if is_by_mean and has_overlapping_timers(slices):
+        yield remark("timers_overlap")
+
+
 def _figure_warnings(slices: Slices, billed: CircuitResult, lines: Lines) -> Iterator[Remark]:
     agreed = slices.inputs.contract.basis
     if agreed and billed.basis not in (agreed, None):
         yield remark("other_basis")
+    if billed.hours.interpolated:
+        yield remark("interpolated", hours=billed.hours.interpolated)
     if billed.heat and billed.heat.bound is None:
         yield remark("no_bound")
     if lines.drawn_mass_t is None and lines.total is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from heatbound.billing.inputs import CONTEXT, Inputs, during
 from heatbound.hours.clock import HOUR_US, from_us, to_us
 from heatbound.hours.compute import compute_hours
+from heatbound.hours.facts import Note
 from heatbound.hours.flags import Flag, Trait
 from heatbound.hours.periods import circuit_results
 from heatbound.hours.results import CircuitResult
@@ -78,6 +79,17 @@ class Slices:
 
     def results(self, edges_us: Ints) -> list[CircuitResult]:
         return circuit_results(self._computed, edges_us, self.inputs.contract.unit)
+
+    def mean_lift_gj_t(self) -> float:
+        """h_d − h_cw, weighted by the circulating mass. NaN if no flowing water tells it."""
+        # Hours hold it only as the heat of a leak, so one is supposed over the whole period.
+        supposed = Note("leak", self.inputs.start, self.inputs.end, 1)
+        facts = replace(self.facts, notes=[*self.facts.notes, supposed])
+        rows = compute_hours(facts, self.edges_us).rows
+        lift_gj_t = rows["declared_leak_gj"] / rows["declared_leak_t"]
+        mass_t = np.fmax(rows["supply_mass_t"], rows["return_mass_t"])
+        known = ~np.isnan(lift_gj_t) & (mass_t > 0)
+        return float(np.average(lift_gj_t[known], weights=mass_t[known])) if known.any() else np.nan
 
     def track(self, channel: str) -> tuple[Floats, Ints]:
         """A channel's value in each slice, and the kind of source that gave it."""

@@ -8,7 +8,7 @@ from heatbound.billing.slices import Slices
 from heatbound.hours.clock import HOUR_US
 from heatbound.hours.counters import Counter, steps_of
 from heatbound.hours.flags import Flag, Trait
-from heatbound.hours.pieces import Evidence, Kind
+from heatbound.hours.pieces import PIPE_AMOUNTS, Evidence, Kind
 from heatbound.hours.screening import Source
 from heatbound.hours.tracks import choose
 from heatbound.metrology.arrays import Bools, Floats, Ints
@@ -20,17 +20,20 @@ LOST = ("no_power", "fault", "low_delta_t", "no_data")
 COUNTED = ("working", "low_flow", "high_flow")
 NO_TIME_H = 1e-7  # what sharing a record out leaves over
 _TIMERS: tuple[FaultTimer, ...] = get_args(FaultTimer)
+_FLOWS = ("billing_volume_m3", *PIPE_AMOUNTS)
 _CLOCK_ERROR = 0.001
+_TIMER_ROUNDING_H = 0.02  # two timers, each shown to 0.01 h or to the minute
 
 
 def balance_of_time(slices: Slices) -> Times:
     """Each moment counts once, under the first state that claims it."""
     hours, reported = slices.hours, _reported(slices)
     is_missing = np.isnan(slices.column("heat_gj"))
+    has_failed = slices.having(Flag.INVALID) | _stood_for_a_failed_sensor(slices)
     claims = {
         "shut_off": hours * slices.having(Flag.SHUT_OFF),
         "no_power": reported["no_power"],
-        "fault": np.where(slices.having(Flag.INVALID), hours, reported["fault"]),
+        "fault": np.where(has_failed, hours, reported["fault"]),
         "low_delta_t": np.maximum(reported["low_delta_t"], _low_delta_t_h(slices)),
         "no_data": hours * is_missing,
         "low_flow": np.maximum(reported["low_flow"], hours * slices.having(Flag.FLOW_BELOW_RANGE)),
@@ -48,6 +51,29 @@ def balance_of_time(slices: Slices) -> Times:
 
 def hours_in(times: Times, states: tuple[str, ...]) -> Floats:
     return np.asarray(np.sum([times[state] for state in states], axis=0))
+
+
+def _stood_for_a_failed_sensor(slices: Slices) -> Bools:
+    """Water flowed, a temperature was impossible, and the register counted nothing."""
+    stood = np.zeros(slices.hours.size, dtype=bool)
+    for source in slices.sources:
+        for span_us in zip(*_with_failed_sensor(source), strict=True):
+            stood[slice(*np.searchsorted(slices.start_us, span_us))] = True
+    stood &= slices.column("heat_gj") == 0
+    if stood.any():
+        stood &= np.any([slices.track(channel)[0] > 0 for channel in _FLOWS], axis=0)
+    return stood
+
+
+def _with_failed_sensor(source: Source) -> tuple[Ints, Ints]:
+    """The starts and ends of such records, or of the steps between two such snapshots."""
+    failed = np.zeros(source.start_us.size, dtype=bool)
+    for name in source.sent.keys() & {"supply_temp_c", "return_temp_c"}:
+        failed |= source.sent[name] & np.isnan(source.values.get(name, np.nan))
+    if source.is_snapshots:
+        both = failed[:-1] & failed[1:]
+        return source.start_us[:-1][both], source.start_us[1:][both]
+    return source.start_us[failed], source.end_us[failed]
 
 
 def _low_delta_t_h(slices: Slices) -> Floats:
@@ -111,6 +137,22 @@ def record_timers(record: Record) -> tuple[float, ...]:
         lost_h = max(min(idle_h, max(lost_h, idle_h - low_h - high_h)), power_h, fault_h, delta_h)
     delta_h = max(min(delta_h, lost_h - power_h - fault_h), 0.0)
     return power_h, lost_h - power_h - delta_h, delta_h, low_h, high_h
+
+
+def has_overlapping_timers(slices: Slices) -> bool:
+    """Whether a record that lost part of its time gives some of that time as worked, too."""
+    start, end = slices.inputs.start, slices.inputs.end
+    for entry in slices.facts.readings:
+        record = entry.reading
+        if isinstance(record, Record) and record.fault_hours and record.working_hours:
+            length_h = (record.end - record.start).total_seconds() / 3600
+            # A low Δt is left out: a meter that goes on counting then adds next to no heat.
+            power_h, fault_h, *_ = record_timers(record)
+            idle_h = max(length_h - record.working_hours, 0)
+            is_inside = record.start < end and record.end > start
+            if is_inside and idle_h + _TIMER_ROUNDING_H < power_h + fault_h < length_h:
+                return True
+    return False
 
 
 def working_counter(source: Source) -> Counter | None:

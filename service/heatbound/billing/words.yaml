@@ -71,6 +71,9 @@ remarks:
   leak_unknown:
     en: The leak's heat is not in the total, since the water's temperature is not known.
     ru: "Энергия с утечкой не вошла в итог: температура воды неизвестна."
+  leak_priced_at_mean:
+    en: "{mass_t} t of the leak fall in time with no temperature, and are priced at the mean of the time that has one."
+    ru: "Для {mass_t} т утечки температура неизвестна; принята средняя за время, когда она известна."
   cold_water_unknown:
     en: The cold-water correction is not in the total, since the drawn mass is not known.
     ru: "Поправка на холодную воду не вошла в итог: масса водоразбора неизвестна."
@@ -98,6 +101,15 @@ remarks:
   lost_time:
     en: The meter was not working normally for {hours} h. With no rule set nothing is substituted.
     ru: "Нештатная работа {hours} ч. Досчёта нет: правила расчёта не заданы."
+  fault_codes:
+    en: The meter showed a fault code in {hours} h that are billed as measured. If it did not count then, mark that time as invalid.
+    ru: Прибор показывал код ошибки в течение {hours} ч, начисленных по измерениям. Если счёта не было, отметьте это время как недостоверное.
+  timers_overlap:
+    en: Some records give the same time as both worked and lost. It is substituted, and their heat is kept. If the meter counted in it, it is billed twice.
+    ru: В части записей одно и то же время указано и как работа, и как простой. Оно досчитано, а энергия этих записей учтена. Если счёт при этом шёл, время начислено дважды.
+  interpolated:
+    en: The heat of {hours} h is shared out by time, from a longer reading or a gap between counter readings.
+    ru: Энергия за {hours} ч распределена по времени из более длинной записи или разности показаний за перерыв.
   flow_while_shut_off:
     en: There was flow while the circuit was marked as shut off. It is billed as measured.
     ru: Во время отключения был расход. Он начислен по измерениям.
@@ -116,6 +128,9 @@ remarks:
   verification_expired:
     en: A meter's verification had expired.
     ru: Срок поверки прибора истёк.
+  uncounted_flow:
+    en: There was flow on a pipe that the scheme does not count.
+    ru: Был расход по трубопроводу, который схема не учитывает.
   meter_mismatch:
     en: The register and the recomputed heat differ by more than rounding and sampling explain.
     ru: Показания теплосчётчика и расчёт расходятся сильнее, чем объясняют округление и осреднение.
