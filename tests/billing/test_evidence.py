@@ -4,7 +4,10 @@ from pathlib import Path
 
 import pytest
 
+from heatbound.billing import audit as auditing
 from heatbound.billing import evidence
+from heatbound.billing.forms import render
+from heatbound.billing.statement import FORMAT_VERSION, Issued
 from heatbound.operations.receive import DatabaseSink
 from heatbound_collectors.parsing import reading_from
 from heatbound_collectors.sink import Message, Parcel
@@ -91,6 +94,28 @@ def test_a_later_version_is_told_from_an_alteration(lite, heatbound, monkeypatch
     monkeypatch.setattr("heatbound.billing.substitution._DEMAND_MIN_K", 100)
     outcome = audit(heatbound, files)
     assert outcome.code == 3 and "99.0 computes it differently" in outcome.err
+    assert "Compare that with the issued" in outcome.err
+
+
+def test_a_later_format_is_refused_by_name(lite, heatbound):
+    statement, packed = evidence_of(lite)
+    assert statement["format_version"] == FORMAT_VERSION
+    later = rehashed(evidence.unpack(packed), format_version=FORMAT_VERSION + 1)
+    outcome = audit(heatbound, later)
+    assert f"format {FORMAT_VERSION + 1}" in outcome.err and "altered" not in outcome.err
+
+
+@pytest.mark.parametrize("number", range(1, FORMAT_VERSION + 1))
+def test_evidence_of_every_format_still_opens(number):
+    """Customers hold such files. Once a format is released, its sample is never made again."""
+    packed = Path(__file__).with_name(f"evidence-format-{number}.zip").read_bytes()
+    verdict, findings, *_ = auditing.audit(packed, "a later release")
+    assert verdict != "altered"
+    assert not [line for line in findings if line.startswith(("payable", "the inputs"))]
+
+    statement = Issued.model_validate_json(evidence.unpack(packed)[evidence.STATEMENT])
+    statement.circuits["heating"].warnings[0].code = "no_longer_in_use"
+    assert all(render(statement, form) for form in ("csv", "xlsx", "pdf"))
 
 
 @pytest.mark.parametrize("content", [b"", b"PK\x03\x04 cut short", evidence.pack({"a": b""})])

@@ -11,7 +11,7 @@ from heatbound.billing.compose import compose
 from heatbound.billing.dispute import Figure, compare
 from heatbound.billing.evidence import sha256
 from heatbound.billing.inputs import Contracts, Inputs
-from heatbound.billing.statement import Content
+from heatbound.billing.statement import FORMAT_VERSION, Content
 from heatbound.hours.facts import Facts
 from heatbound.hours.identity import InForce
 from heatbound.site.circuit import CircuitSettings
@@ -57,6 +57,7 @@ def statement() -> dict[str, Any]:
         "supersedes": None,
         "change": None,
         "version": __version__,
+        "format_version": FORMAT_VERSION,
         "evidence_sha256": sha256(b"evidence"),
         "sha256": sha256(b"statement"),
         "out_of_date": False,

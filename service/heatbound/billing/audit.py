@@ -7,6 +7,7 @@ from heatbound.billing import evidence
 from heatbound.billing.compose import compose
 from heatbound.billing.evidence import STATEMENT, SUMS, Files, sha256
 from heatbound.billing.revisions import differences
+from heatbound.billing.statement import FORMAT_VERSION
 from heatbound.errors import HeatboundError, InputError
 
 Verdict = Literal["agrees", "altered", "other_version"]
@@ -31,10 +32,11 @@ def audit(packed: bytes, version: str, trusted_sha256: str | None = None) -> Aud
         statement = dict(json.loads(files[STATEMENT]))
     except (ValueError, TypeError, RecursionError):
         return Audit("altered", [f"{STATEMENT} is not a statement"], digest, {})
-    findings = _broken_hashes(files, statement.get("evidence_sha256"))
     if trusted_sha256 is not None and trusted_sha256.strip().lower() != digest:
-        findings.append(f"{STATEMENT} does not have the hash that was given")
-    if findings:
+        finding = f"{STATEMENT} does not have the hash that was given"
+        return Audit("altered", [finding], digest, statement)
+    _require_known_format(statement, version)
+    if findings := _broken_hashes(files, statement.get("evidence_sha256")):
         return Audit("altered", findings, digest, statement)
     try:
         findings = differences(statement, compose(evidence.read_inputs(files)))
@@ -44,6 +46,15 @@ def audit(packed: bytes, version: str, trusted_sha256: str | None = None) -> Aud
         return Audit("agrees", [], digest, statement)
     is_same_version = statement.get("version") in (version, None)
     return Audit("altered" if is_same_version else "other_version", findings, digest, statement)
+
+
+def _require_known_format(statement: dict[str, Any], version: str) -> None:
+    found = statement.get("format_version")
+    if isinstance(found, int) and found > FORMAT_VERSION:
+        raise InputError(
+            f"the evidence is in format {found}, and Heatbound {version} reads formats up to "
+            f"{FORMAT_VERSION}; audit it with a later release"
+        )
 
 
 def _broken_hashes(files: Files, sums_sha256: object) -> list[str]:

@@ -9,6 +9,8 @@ from heatbound.billing.words import sentence
 from heatbound.hours.results import Heat, HeatUnit, Period
 
 HEAT_LINES = ("measured", "substituted", "leak", "losses", "cold_water")
+# Of the stored statement and its evidence. Every later release must read every earlier format.
+FORMAT_VERSION = 1
 
 
 class Remark(BaseModel):
@@ -172,6 +174,7 @@ class Issued(Content):
     supersedes: int | None
     change: Change | None
     version: str = Field(description="Of Heatbound")
+    format_version: int = Field(1, description="Of this document and of its evidence")
     evidence_sha256: str = Field(description="Of the list of the evidence's files and their hashes")
 
 

@@ -13,7 +13,7 @@ from heatbound.billing import evidence
 from heatbound.billing.compose import compose
 from heatbound.billing.inputs import Inputs, month_of, month_period
 from heatbound.billing.revisions import change, differences
-from heatbound.billing.statement import Change, Content, Issued
+from heatbound.billing.statement import FORMAT_VERSION, Change, Content, Issued
 from heatbound.errors import ConflictError, InputError, UnavailableError
 from heatbound.operations.lookup import station_named
 from heatbound.operations.statement_inputs import load_inputs, provenance_files
@@ -159,6 +159,7 @@ def _commit(database: Database, draft: _Draft, actor: str) -> Stored | None:
             supersedes=previous.id if previous else None,
             change=draft.change,
             version=__version__,
+            format_version=FORMAT_VERSION,
             evidence_sha256=draft.evidence_sha256,
         )
         document = issued.model_dump_json().encode()

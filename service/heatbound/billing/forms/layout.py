@@ -272,7 +272,10 @@ class Layout:
         return words(section, self.language).get(key, key)
 
     def _sentence(self, remark: Remark, *, continues: bool = False) -> str:
-        text = sentence(remark.code, remark.figures, self.language)
+        try:
+            text = sentence(remark.code, remark.figures, self.language)
+        except KeyError:  # another release issued it, with a code or figures unknown to this one
+            text = remark.text
         return text[0].lower() + text[1:] if continues else text
 
 

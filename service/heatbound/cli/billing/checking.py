@@ -28,19 +28,20 @@ def audit(
     from heatbound.billing import audit as auditing
 
     verdict, findings, digest, statement = auditing.audit(file.read_bytes(), __version__, sha256)
+    trust = "That is the hash you gave." if sha256 else "Compare that with the issued statement's."
     if verdict == "agrees":
         say(
             f"It agrees: statement {statement.get('id')} for {statement['station']}, payable "
             f"{statement['payable']['total'] or 'unknown'} {statement['unit']}.\nSHA-256 {digest}"
         )
-        say("That is the hash you gave." if sha256 else "Compare that with the issued statement's.")
+        say(trust)
         return
     if verdict == "altered":
         warn("The contents were altered.")
     else:
         warn(
             f"The hashes hold, but it was issued by version {statement['version']}, and "
-            f"{__version__} computes it differently.\nSHA-256 {digest}"
+            f"{__version__} computes it differently.\nSHA-256 {digest}\n{trust}"
         )
     for finding in findings[:_FINDINGS_SHOWN]:
         warn(f"  {finding}")
