@@ -63,6 +63,16 @@ def test_a_month_from_closing_to_audit(heatbound):
     assert len(heatbound("statement", "export", "--month", "2026-04").out.splitlines()) == 2
 
 
+def test_an_output_files_name_gives_its_format(heatbound):
+    heatbound.apply(station())
+    heatbound("statement", "issue", "block", "--month", "2026-04")
+    heatbound("statement", "show", 1, "-o", "april.PDF")
+    heatbound("statement", "show", 1, "--format", "json", "-o", "april.csv")
+    heatbound("statement", "export", "--month", "2026-04", "-o", "all.xlsx")
+    starts = {"april.PDF": b"%PDF", "april.csv": b"{", "all.xlsx": b"PK"}
+    assert all(Path(name).read_bytes().startswith(start) for name, start in starts.items())
+
+
 def test_contracts_load_from_a_spreadsheet(heatbound):
     heatbound.apply(station())
     cells = {

@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar, get_args
 
 import typer
 from typer import Argument, Option
@@ -24,10 +24,13 @@ Month = Annotated[str | None, Option(help="The contract's billing period, as 202
 Start = Annotated[str | None, Option(help="A date, or a time with its offset.")]
 End = Annotated[str | None, Option(help="Exclusive.")]
 Form = Literal["table", "json", "csv", "xlsx", "pdf"]
-Format = Annotated[Form, Option("--format")]
+FlatForm = Literal["csv", "xlsx"]
+_FORMAT_HELP = "If not the one that the output file's name ends in."
+Format = Annotated[Form | None, Option("--format", help=_FORMAT_HELP)]
 Language = Annotated[Literal["en", "ru"] | None, Option(help="If not the contract's.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="A file to write.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+F = TypeVar("F", bound=str)
 
 
 @app.command()
@@ -66,8 +69,6 @@ def issue(
 
 
 def _closing_request(month: str, accept: list[str]) -> "ClosingRequest":
-    from typing import get_args
-
     from heatbound.billing.inputs import checked_month
     from heatbound.operations.close_month import ClosingRequest, Obstacle
 
@@ -126,7 +127,7 @@ def preview(
     month: Month = None,
     start: Start = None,
     end: End = None,
-    form: Format = "table",
+    form: Format = None,
     language: Language = None,
     output: Output = None,
 ) -> None:
@@ -141,7 +142,7 @@ def preview(
 
 @app.command()
 def show(
-    statement: Id, form: Format = "table", language: Language = None, output: Output = None
+    statement: Id, form: Format = None, language: Language = None, output: Output = None
 ) -> None:
     """An issued statement."""
     from heatbound.operations import statements
@@ -164,13 +165,14 @@ def list_statements(station: Annotated[str | None, Argument()] = None, month: Mo
 @app.command()
 def export(
     month: Annotated[str, Option(help="As 2026-01.")],
-    form: Annotated[Literal["csv", "xlsx"], Option("--format")] = "csv",
+    form: Annotated[FlatForm | None, Option("--format", help=_FORMAT_HELP)] = None,
     output: Output = None,
 ) -> None:
     """One row for each of a month's statements that is neither superseded nor void."""
     from heatbound.billing.forms.flat import flat_file
     from heatbound.operations.statements import every_statement
 
+    form = form or _form_of(output, get_args(FlatForm))
     with opened(create=False) as database:
         _write(flat_file(every_statement(database, None, month, "standing"), form), form, output)
 
@@ -196,19 +198,30 @@ def void(statement: Id, reason: Annotated[str, Option(help="Kept for the audit."
 
 
 def _emit(
-    content: "Content", form: Form, language: str | None, output: Path | None, document: bytes
+    content: "Content",
+    form: Form | None,
+    language: str | None,
+    output: Path | None,
+    document: bytes,
 ) -> None:
     import msgspec
 
     from heatbound.billing.forms import render
     from heatbound.cli.billing.text import statement_text
 
+    form = form or _form_of(output, get_args(Form))
     if form == "table":
         _write(statement_text(content, language or "en").encode(), form, output)
     elif form == "json":
         _write(msgspec.json.format(document) + b"\n", form, output)
     else:
         _write(render(content, form, language), form, output)
+
+
+def _form_of(output: Path | None, forms: tuple[F, ...]) -> F:
+    """The one that the file's name ends in, or else the first."""
+    suffix = output.suffix[1:].lower() if output else None
+    return next((form for form in forms if form == suffix), forms[0])
 
 
 def _write(content: bytes, form: str, output: Path | None) -> None:
