@@ -68,6 +68,7 @@ def test_events_are_grouped_signed_and_sent_once(site, hook):
     run(site, 61)
     [(headers, body)] = hook.requests
     assert hook.events() == [("leak", "opened")] * 2
+    assert hook.taken[0]["title"] == "Heatbound: 2 alert events"
     signed = headers["X-Heatbound-Timestamp"].encode() + b"." + body
     digest = hmac.new(KEY.encode(), signed, hashlib.sha256).hexdigest()
     assert headers["X-Heatbound-Signature"] == f"sha256={digest}"
@@ -101,6 +102,21 @@ def test_routing(lite, hook, route, expected):
     lite.post(leaking(this_hour() - 1), leaking(this_hour() - 1, 1, -5, circuit="school/heating"))
     run(lite, 0)
     assert [kind for kind, _ in hook.events()] == expected
+
+
+@pytest.mark.parametrize(
+    "route, cause",
+    [
+        ({"stations": ["block", "shcool"]}, "[0].stations: there is no station shcool"),
+        ({"stations": []}, "notifications[0].stations"),
+        ({"kinds": []}, "notifications[0].kinds"),
+    ],
+)
+def test_a_route_that_can_match_nothing_is_refused(heatbound, route, cause):
+    target = {"id": "duty", "apprise_env": "HEATBOUND_DUTY_MAIL"}
+    heatbound.apply(station())
+    assert cause in heatbound.apply(notifications=[target | route], ok=False).err
+    heatbound.apply(notifications=[target | {"stations": ["block"]}])
 
 
 def test_a_failure_is_retried_and_logged_without_the_key(site, hook, caplog):

@@ -111,9 +111,9 @@ class Notification(Config):
     webhook: Annotated[str, Field(max_length=2000), AfterValidator(_check_webhook)] | None = None
     secret_env: _Variable | None = None
     apprise_env: _Variable | None = None
-    kinds: tuple[Kind, ...] | None = None
+    kinds: Annotated[tuple[Kind, ...], Field(min_length=1)] | None = None
     min_severity: Severity = "info"
-    stations: tuple[Id, ...] | None = None
+    stations: Annotated[tuple[Id, ...], Field(min_length=1)] | None = None
     language: Language = "en"
     group_wait: Duration | None = "10s"
     repeat_every: Duration | None = "4h"

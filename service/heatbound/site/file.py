@@ -71,7 +71,7 @@ class SiteFile:
     place_of: Callable[[KeyPath], str]  # where a key stands, for a message
 
     def require_circuits(self, stored: Collection[str]) -> None:
-        """Refuse a reference to a circuit that is neither in this file nor among those stored."""
+        """Refuse a circuit or station that is named, but is neither in this file nor stored."""
         known = {f"{s.id}/{c.id}" for s in self.site.stations for c in s.circuits}.union(stored)
         problems: list[tuple[KeyPath, str]] = [
             (
@@ -92,6 +92,12 @@ class SiteFile:
             for index, station in enumerate(self.site.stations)
             for name in sorted(station.contract.circuit_names() if station.contract else ())
             if f"{station.id}/{name}" not in known
+        ]
+        stations = {s.id for s in self.site.stations} | {path.partition("/")[0] for path in known}
+        problems += [
+            (("notifications", index, "stations"), f"there is no station {name}")
+            for index, target in enumerate(self.site.notifications)
+            for name in sorted(set(target.stations or ()) - stations)
         ]
         if problems:
             raise _refusal(self.place_of, problems)
