@@ -5,6 +5,8 @@ import math
 import pytest
 from pytest import approx
 
+from heatbound.cli.tables import say_alerts
+from heatbound.operations.alerts import Alert
 from tests.alerts.support import spans
 from tests.support.site import at, circuit, record, snapshot, station
 
@@ -55,7 +57,7 @@ def test_a_bound_above_the_limit(lite):
     _episode(lite, supply_temp_c=66.0, return_temp_c=60.0)
     [alert] = lite.alerts()
     assert (alert["kind"], alert["state"]) == ("bound_above_limit", "ended")
-    assert 3 < alert["evidence"]["bound_percent"] < lite.total(24, 72)["heat"]["bound_percent"]
+    assert alert["evidence"]["bound_percent"] == approx(lite.total(24, 48)["heat"]["bound_percent"])
 
 
 def test_a_register_in_the_wrong_unit(lite):
@@ -63,6 +65,34 @@ def test_a_register_in_the_wrong_unit(lite):
     [(kind, started, detected, ended)] = spans(lite)
     assert (kind, started, detected) == ("meter_mismatch", 0, 18)
     assert 48 <= ended <= 72
+
+
+def test_a_mismatch_gives_the_figures_of_the_day_before_it_was_detected(lite):
+    lite.post(*(record(hour, heat_gj=1.26 if hour < 24 else 2.5) for hour in range(72)))
+    assert spans(lite) == [("meter_mismatch", 24, 42, None)]
+    evidence, day = lite.alerts()[0]["evidence"], lite.total(18, 42)
+    assert evidence["meter_heat_gj"] == approx(6 * 1.26 + 18 * 2.5)
+    assert evidence["recomputed_heat_gj"] == approx(day["recomputed_heat"])
+
+
+@pytest.mark.parametrize("swing_k, kinds", [(1, []), (3, ["stuck_sensor"])])
+def test_whole_degrees_on_a_steady_circuit_are_no_stuck_sensor(lite, swing_k, kinds):
+    lite.post(*(record(hour, supply_temp_c=90.0 + swing_k * (hour % 3 == 0)) for hour in range(48)))
+    assert [alert["kind"] for alert in lite.alerts()] == kinds
+
+
+@pytest.mark.parametrize(
+    "fields, cause",
+    [
+        ({"faults": ["E2"]}, "The device reports a fault."),
+        ({"return_mass_t": 0.0}, "A flow meter has failed."),
+        ({"return_temp_c": 55.0}, "The return has read 55 °C for a day."),
+    ],
+)
+def test_a_fault_names_its_cause_wherever_it_is_printed(lite, capsys, fields, cause):
+    _episode(lite, **fields)
+    say_alerts([Alert(**alert) for alert in lite.alerts()])
+    assert capsys.readouterr().out.endswith(f"block/heating. {cause}\n")
 
 
 def test_a_posted_meter_clock_that_is_off(lite):

@@ -72,6 +72,12 @@ def test_the_flow_tells_a_leak_from_a_drift(drift, expected):
     assert points_to.count(expected) >= 8
 
 
+def test_a_few_daily_records_do_not_point_the_wrong_way():
+    for seed in range(150):
+        for found in DAILY.shifts(*DAILY.masses(seed, 26 * DAY, 0.3, 21 * DAY, drift=True)):
+            assert found.evidence["points_to"] != "leak"
+
+
 def test_it_ends_when_the_leak_does():
     healthy_t, return_t = EVEN.masses(4, 30 * DAY)
     leak_t = 0.06 * (np.arange(healthy_t.size) // (7 * DAY) == 2)

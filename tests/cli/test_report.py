@@ -82,6 +82,6 @@ def test_the_demo_prints_its_figures_serves_them_and_touches_no_real_data(heatbo
             body = httpx.get(url, headers=dict([header.split(": ")]), trust_env=False).json()
         finally:
             demo.send_signal(signal.SIGINT)
-    assert "Alert: leak in block-12/heating" in printed
+    assert "Leak: block-12/heating. Imbalance" in printed
     assert "leak" in body["periods"][-1]["flags"]
     assert (demo.returncode, list(Path().iterdir())) == (0, [])

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 
 from heatbound.alerts.holding import Verdicts, trailing
 from heatbound.hours.clock import HOUR_US, to_us
@@ -67,9 +68,11 @@ class Circuit:
         heating = (np.abs(rows["heat_gj"]) > 0) & (rows["traits"] & Trait.COARSE == 0)
         # The flag's own test, but on the hours up to each alone, as a live alert must be.
         stuck = np.zeros(start_us.size, dtype=bool)
-        for own_k, other_k in permutations(self.moves_k.values()):
-            moving = trailing(start_us, other_k > _STILL_K, STUCK_HOURS - 1) >= STUCK_HOURS / 4
-            stuck |= self.is_still(own_k) & moving
+        for own, other in permutations(_TEMPERATURES):
+            moves = trailing(start_us, self.moves_k[other] > _STILL_K, STUCK_HOURS - 1)
+            still = self.is_still(self.moves_k[own]) & (moves >= STUCK_HOURS / 4)
+            if still.any():
+                stuck |= still & ~_only_flickers(rows[other])
         return stuck & (trailing(start_us, heating, STUCK_HOURS) >= STUCK_HOURS)
 
     @cached_property
@@ -85,6 +88,12 @@ class Circuit:
     def trusted(self) -> Bools:
         """A faulty sensor has its own alert, and its readings raise no other."""
         return ~self.flagged(Flag.SENSORS_SWAPPED | Flag.FLOW_METER_FAULT) & ~self.stuck
+
+
+def _only_flickers(temp_c: Floats) -> Bools:
+    """A day between two whole degrees: a meter that shows no tenths, on a steady circuit."""
+    day = pd.Series(temp_c.round(3)).rolling(STUCK_HOURS)
+    return np.asarray((day.min() % 1 == 0) & (day.max() - day.min() == 1))
 
 
 def verdicts(kind: Kind, circuit: Circuit) -> Verdicts:

@@ -18,7 +18,7 @@ class Verdicts:
     good: Bools
     window_h: int
     bad_h: int  # of the window's hours, to open; half of them must be good, and none bad, to end
-    figures: dict[str, Floats] = field(default_factory=dict)  # the bad hours' means are evidence
+    figures: dict[str, Floats] = field(default_factory=dict)  # the opening hour's are evidence
 
 
 def episodes(start_us: Ints, verdicts: Verdicts, resume: Resume) -> Iterator[Episode]:
@@ -49,9 +49,10 @@ def _opened(start_us: Ints, verdicts: Verdicts, resume: Resume) -> Episode | Non
     opens &= start_us >= resume.at_us
     if not opens.any():
         return None
-    last_us = start_us[opens][0]
+    last = int(np.argmax(opens))
+    last_us = start_us[last]
     shown = (bad > 0) & _window(start_us, last_us, verdicts.window_h)
-    evidence = {name: figure(values[shown].mean()) for name, values in verdicts.figures.items()}
+    evidence = {name: figure(values[last]) for name, values in verdicts.figures.items()}
     return Episode(from_us(start_us[shown][0]), from_us(last_us + HOUR_US), None, evidence)
 
 

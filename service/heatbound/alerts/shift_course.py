@@ -213,6 +213,8 @@ def _flow_share(sums: dict[str, float], baseline: Baseline) -> tuple[float, floa
     if xx < 1e-6 * sums["flow_flow"]:
         return np.nan, np.nan
     xy, yy = sums["flow_loss"] - mass_t * lost_t / hours, sums["loss_loss"] - lost_t**2 / hours
-    variance = max(yy - xy**2 / xx, 0) / (sums["count"] - 2) / xx
+    # A few records can lie on a line by chance, but are no quieter than the baseline's days.
+    least = float(baseline.daily) / 1e4 * mass_t**2 / hours / sums["count"]
+    variance = max((yy - xy**2 / xx) / (sums["count"] - 2), least) / xx
     variance += float(baseline.slope_variance) / 1e4
     return xy / xx * mass_t / lost_t, variance**0.5 * mass_t / lost_t

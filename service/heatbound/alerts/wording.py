@@ -55,8 +55,8 @@ _DETAILS = {
         "{bound_percent} % при допустимых {limit_percent} %.",
     ),
     "meter_mismatch": (
-        "The register gives {meter_heat_gj} GJ, and recomputing {recomputed_heat_gj} GJ.",
-        "По прибору {meter_heat_gj} ГДж, по пересчёту {recomputed_heat_gj} ГДж.",
+        "In a day the register gives {meter_heat_gj} GJ, and recomputing {recomputed_heat_gj} GJ.",
+        "За сутки по прибору {meter_heat_gj} ГДж, по пересчёту {recomputed_heat_gj} ГДж.",
     ),
     "clock_offset": ("By {offset_s} s.", "На {offset_s} с."),
     "verification_due": ("Not valid from {due}.", "Недействительна с {due}."),
@@ -65,6 +65,28 @@ _DETAILS = {
         "{quantity}: {loss} ± {bound} {unit} за сутки при ожидаемых {expected_loss}.",
     ),
     "link_down": ("Meters behind it: {meters}.", "Приборов за ним: {meters}."),
+}
+# A sentence for each of these keys that the evidence sets.
+_CAUSES = {
+    "device_fault": {
+        "flow_meter_fault": ("A flow meter has failed.", "Отказ расходомера."),
+        "device_fault": ("The device reports a fault.", "Прибор сообщает о неисправности."),
+        "set_aside": ("Impossible values were set aside.", "Невозможные значения отброшены."),
+        "sensors_swapped": (
+            "The temperature sensors seem swapped.",
+            "Похоже, перепутаны датчики температуры.",
+        ),
+    },
+    "stuck_sensor": {
+        "supply_temp_c": (
+            "The supply has read {supply_temp_c} °C for a day.",
+            "Подача сутки показывает {supply_temp_c} °C.",
+        ),
+        "return_temp_c": (
+            "The return has read {return_temp_c} °C for a day.",
+            "Обратка сутки показывает {return_temp_c} °C.",
+        ),
+    },
 }
 _WORDS = {
     "opened": ("new", "новое"),
@@ -75,7 +97,7 @@ _WORDS = {
     "reminder": ("still not acknowledged", "всё ещё не подтверждено"),
     "test": ("A test message from Heatbound.", "Проверочное сообщение Heatbound."),
     "since": ("since", "с"),
-    "events": ("alert events", "событий"),
+    "events": ("{count} alert events", "событий — {count}"),
     "meter": ("meter", "прибор"),
     "link": ("link", "канал"),
     "zone": ("zone", "зона"),
@@ -120,7 +142,9 @@ def details(kind: str, evidence: Mapping[str, Any], language: Language) -> str:
     >>> details("low_delta_t", {"delta_t_k": 1.2345, "limit_k": 3.0}, "ru")
     '1,23 К при пороге 3 К.'
     """
-    template = _DETAILS.get(kind, ("", ""))[language == "ru"]
+    causes = [text for key, text in _CAUSES.get(kind, {}).items() if evidence.get(key)]
+    sentences = [_DETAILS[kind]] if kind in _DETAILS else causes
+    template = " ".join(sentence[language == "ru"] for sentence in sentences)
     names = [name for _, name, _, _ in Formatter().parse(template) if name]
     if not evidence.keys() >= set(names):
         return ""

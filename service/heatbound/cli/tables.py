@@ -111,9 +111,4 @@ def say_demo_figures(stations: "Sequence[StationFigures]") -> None:
 
 def say_alerts(alerts: Sequence[Alert]) -> None:
     for alert in alerts:
-        evidence = alert.evidence
-        say(
-            f"Alert: {alert.kind} in {alert.station}/{alert.circuit}, {alert.state} since "
-            f"{alert.started:%Y-%m-%d %H:%M}: {evidence['imbalance_t']:.1f} t against a tolerance "
-            f"of {evidence['tolerance_t']:.1f} t"
-        )
+        say(f"Alert ({alert.state}, started {alert.started:%Y-%m-%d %H:%M}) {alert.summary}")

@@ -51,7 +51,7 @@ def compose(target: Notification, items: Sequence[Item]) -> Message:
         event = wording.word(items[-1].event, language)
         about = f"{wording.title(alert.kind, language)}, {place} ({event})"
     elif items:
-        about = f"{len(items)} {wording.word('events', language)}"
+        about = wording.word("events", language).format(count=len(items))
     title = f"Heatbound: {about}"
     return Message(target=target.id, title=title, text="\n".join(lines), events=list(items))
 
