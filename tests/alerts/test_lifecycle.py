@@ -59,7 +59,9 @@ def test_the_commands(heatbound):
     heatbound("alerts", "ack", 1, "--comment", "[red]Seen")
     heatbound("alerts", "silence", "block/heating", "--for", "8h", "--reason", "Repair")
     assert "open, acknowledged, silenced" in heatbound("alerts", "list", "--state", "open").out
+    assert heatbound("alerts", "silences").out.split("\n")[1].split()[:2] == ["1", "block/heating"]
     heatbound("alerts", "unsilence", 1)
+    assert heatbound("alerts", "silences").out == "No silences.\n"
     heatbound("alerts", "comment", 1, "A flange")
     assert "alerting" in heatbound("alerts", "detection", "block").out
     heatbound("alerts", "relearn", "block/heating", "--reason", "New gasket")

@@ -130,6 +130,26 @@ def silence(
     say(f"Silence {added.id} holds until {_time(added.end)} UTC.")
 
 
+@commands.command("silences")
+def show_silences() -> None:
+    """List the silences that hold now, or will."""
+    from heatbound.operations.silences import list_silences
+
+    with opened(create=False) as database:
+        silences = list_silences(database, None, 2**31).items
+    rows = [
+        (
+            *(str(s.id), "/".join(filter(None, (s.station, s.circuit))) or "*", s.kind or "*"),
+            *(_time(s.start), _time(s.end), s.reason),
+        )
+        for s in silences
+    ]
+    if rows:
+        say_table(("id", "where", "kind", "from (UTC)", "until (UTC)", "reason"), rows, ">")
+    else:
+        say("No silences.")
+
+
 @commands.command()
 def unsilence(silence_id: _Number) -> None:
     """End a silence now."""

@@ -21,7 +21,6 @@ class Notice(NamedTuple):
     id: int
     alert_id: int
     event: Event
-    created_at: datetime
 
 
 class Queue(NamedTuple):
@@ -29,7 +28,6 @@ class Queue(NamedTuple):
     oldest_at: datetime
     free_at: datetime | None
     failures: int | None
-    error: str | None
 
 
 class Silence(NamedTuple):
@@ -50,7 +48,8 @@ def lock_alerts(transaction: Transaction) -> None:
 
 def unrouted(transaction: Transaction, now: datetime, limit: int) -> list[Notice]:
     """The outbox in order, but for the events of silenced alerts, which wait."""
-    query = select(_outbox).join(_alerts).where(~_is_silenced(now)).order_by(_outbox.c.id)
+    query = select(*(_outbox.c[name] for name in Notice._fields)).join(_alerts)
+    query = query.where(~_is_silenced(now)).order_by(_outbox.c.id)
     return [Notice(*row) for row in transaction.execute(query.limit(limit))]
 
 
@@ -91,10 +90,7 @@ def unanswered(transaction: Transaction, target: str, since: datetime, now: date
 
 def queues(transaction: Transaction) -> dict[str, Queue]:
     """The targets for which anything waits."""
-    target, state = (
-        _deliveries.c.target,
-        (_targets.c.free_at, _targets.c.failures, _targets.c.error),
-    )
+    target, state = _deliveries.c.target, (_targets.c.free_at, _targets.c.failures)
     query = (
         select(target, func.count(), func.min(_deliveries.c.created_at), *state)
         .outerjoin(_targets, _targets.c.target == target)
@@ -136,9 +132,7 @@ def add_silence(transaction: Transaction, silence: Silence) -> Silence:
     return Silence._make(transaction.execute(insert(_silences).returning(_silences), fields).one())
 
 
-def silences(
-    transaction: Transaction, now: datetime, after: int = 0, limit: int | None = None
-) -> list[Silence]:
+def silences(transaction: Transaction, now: datetime, after: int, limit: int) -> list[Silence]:
     """Those that hold now, or will."""
     query = select(_silences).where(_silences.c.end_at > now, _silences.c.id > after)
     return [
