@@ -102,7 +102,9 @@ def test_a_sensor_that_stands_still_beside_a_live_one_is_stuck():
     ]
     flagged = ["stuck_sensor" in hour.flags for hour in Engine(readings).each_hour(0, 40)]
     assert flagged == [False] * 10 + [True] * 30
-    assert Engine([record(hour) for hour in range(40)]).total(0, 40).flags == []
+    for flicker_k in (0, 1):
+        steady = [record(hour, return_temp_c=60 + flicker_k * (hour % 2)) for hour in range(40)]
+        assert Engine(steady).total(0, 40).flags == []
 
 
 @pytest.mark.parametrize(

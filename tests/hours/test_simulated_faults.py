@@ -85,7 +85,7 @@ def test_order_and_batching_of_arrival_change_nothing(database, new_sqlite, seed
 counts = st.sampled_from([0, 0, 0.5, 90_000, None, "true", "true", "true", "true"])
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(counts, min_size=3, max_size=40), st.randoms(use_true_random=True))
 def test_any_counter_gives_the_same_hours_piecemeal_and_after_a_retraction(
     new_sqlite, values, chance

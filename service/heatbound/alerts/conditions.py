@@ -6,12 +6,11 @@ from functools import cached_property
 from itertools import permutations
 
 import numpy as np
-import pandas as pd
 
 from heatbound.alerts.holding import Verdicts, trailing
 from heatbound.hours.clock import HOUR_US, to_us
 from heatbound.hours.flags import Flag, Trait
-from heatbound.hours.stuck import STUCK_HOURS
+from heatbound.hours.stuck import STUCK_HOURS, only_flickers
 from heatbound.hours.table import TERMS, Columns, term_column
 from heatbound.metrology.arrays import Bools, Floats, Ints, divide
 from heatbound.metrology.setup import WORST_CASE_METHOD
@@ -72,7 +71,7 @@ class Circuit:
             moves = trailing(start_us, self.moves_k[other] > _STILL_K, STUCK_HOURS - 1)
             still = self.is_still(self.moves_k[own]) & (moves >= STUCK_HOURS / 4)
             if still.any():
-                stuck |= still & ~_only_flickers(rows[other])
+                stuck |= still & ~only_flickers(rows[other])
         return stuck & (trailing(start_us, heating, STUCK_HOURS) >= STUCK_HOURS)
 
     @cached_property
@@ -88,12 +87,6 @@ class Circuit:
     def trusted(self) -> Bools:
         """A faulty sensor has its own alert, and its readings raise no other."""
         return ~self.flagged(Flag.SENSORS_SWAPPED | Flag.FLOW_METER_FAULT) & ~self.stuck
-
-
-def _only_flickers(temp_c: Floats) -> Bools:
-    """A day between two whole degrees: a meter that shows no tenths, on a steady circuit."""
-    day = pd.Series(temp_c.round(3)).rolling(STUCK_HOURS)
-    return np.asarray((day.min() % 1 == 0) & (day.max() - day.min() == 1))
 
 
 def verdicts(kind: Kind, circuit: Circuit) -> Verdicts:

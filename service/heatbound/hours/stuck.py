@@ -1,11 +1,12 @@
 """Temperature sensors that have stopped moving."""
 
 import numpy as np
+import pandas as pd
 
 from heatbound.hours.clock import HOUR_US
 from heatbound.hours.flags import Trait
 from heatbound.hours.table import Columns
-from heatbound.metrology.arrays import Bools
+from heatbound.metrology.arrays import Bools, Floats
 
 STUCK_HOURS = 24
 
@@ -21,11 +22,20 @@ def stuck_hours(rows: Columns) -> Bools:
         return stuck
     usable = (np.abs(rows["heat_gj"]) > 0) & (rows["traits"] & Trait.COARSE == 0)
     adjacent = usable[1:] & usable[:-1] & (np.diff(rows["start_us"]) == HOUR_US)
-    moves = [np.abs(np.diff(rows[name])) for name in ("supply_temp_c", "return_temp_c")]
+    temps_c = [rows[name] for name in ("supply_temp_c", "return_temp_c")]
     window = np.ones(STUCK_HOURS - 1)
-    for own_k, other_k in (moves, moves[::-1]):
+    for own_c, other_c in (temps_c, temps_c[::-1]):
+        own_k, other_k = np.abs(np.diff(own_c)), np.abs(np.diff(other_c))
         still = np.convolve(adjacent & (own_k < 1e-6), window, "valid") == window.size
         # A single step in the other is a change of regime, not a live sensor beside a dead one.
         moving = np.convolve(other_k > 1e-6, window, "valid") >= window.size / 4
+        if (still & moving).any():
+            moving &= ~only_flickers(other_c)[STUCK_HOURS - 1 :]
         stuck |= np.convolve(still & moving, np.ones(STUCK_HOURS)) > 0
     return stuck
+
+
+def only_flickers(temp_c: Floats) -> Bools:
+    """A day between two whole degrees: a meter that shows no tenths, on a steady circuit."""
+    day = pd.Series(temp_c.round(3)).rolling(STUCK_HOURS)
+    return np.asarray((day.min() % 1 == 0) & (day.max() - day.min() == 1))
