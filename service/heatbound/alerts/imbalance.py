@@ -15,6 +15,7 @@ import numpy as np
 
 from heatbound.alerts.episodes import Episode, Resume, figure
 from heatbound.hours.clock import HOUR_US, from_us, to_us
+from heatbound.hours.leaks import ROUNDING_T
 from heatbound.hours.table import Columns, take
 from heatbound.metrology.arrays import Bools, Floats, Ints
 
@@ -28,7 +29,6 @@ COLUMNS = (
 _WINDOW_H = 24
 _CARRY_LAG_H = 4 * _WINDOW_H
 _CLEARLY_WITHIN = 0.75  # of the tolerance, so that an imbalance on the line does not flap
-_ROUNDING_T = 1e-9
 
 
 def first_needed_us(resume: Resume) -> int:
@@ -132,8 +132,8 @@ def _within(grid: dict[str, Floats]) -> Ints:
     runs = _shortest_runs(margin_t - sure * (1 - _CLEARLY_WITHIN) * grid["tolerance_t"], grid)
     quiet_day = (
         (_trailing(sure, _WINDOW_H) >= _WINDOW_H / 2)
-        & (_trailing(margin_t, _WINDOW_H) >= -_ROUNDING_T)
-        & (_trailing(margin_t < -grid["own_allowance_t"] - _ROUNDING_T, _WINDOW_H) == 0)
+        & (_trailing(margin_t, _WINDOW_H) >= -ROUNDING_T)
+        & (_trailing(margin_t < -grid["own_allowance_t"] - ROUNDING_T, _WINDOW_H) == 0)
         & sure
     )
     return np.where((runs == 0) & quiet_day, _WINDOW_H, runs)
@@ -148,7 +148,7 @@ def _shortest_runs(lead_t: Floats, grid: dict[str, Floats]) -> Ints:
     for length in range(min(_WINDOW_H, lead_t.size), 0, -1):
         # Records that are rounded one by one stray as the root of their number.
         random_walk_t = np.maximum(grid["balance_step_t"], own_t) * np.sqrt(length)
-        allowance_t = np.minimum(_trailing(own_t, length), random_walk_t) + _ROUNDING_T
+        allowance_t = np.minimum(_trailing(own_t, length), random_walk_t) + ROUNDING_T
         shown: Bools = (_trailing(lead_t, length) > allowance_t) & (lead_t > 0)
         shown[: length - 1] = False
         runs[shown] = length

@@ -49,7 +49,6 @@ Reader = Annotated[Key, Depends(caller_in(*READERS))]
 Ingester = Annotated[Key, Depends(caller_in("ingest"))]
 Dispatcher = Annotated[Key, Depends(caller_in("dispatcher"))]
 Biller = Annotated[Key, Depends(caller_in("billing"))]
-Admin = Annotated[Key, Depends(caller_in())]
 
 
 def actor(key: Key) -> str:

@@ -9,10 +9,9 @@ from heatbound.billing.statement import Remark, remark
 from heatbound.billing.substitution import Substitution
 from heatbound.hours.clock import to_us
 from heatbound.hours.flags import Flag, Trait
+from heatbound.hours.leaks import ROUNDING_T
 from heatbound.metrology.arrays import Floats
 from heatbound.metrology.pipes import cold_water_enthalpy
-
-_ROUNDING_T = 1e-9
 
 
 class Addition(NamedTuple):
@@ -37,7 +36,7 @@ def leak(slices: Slices, substitution: Substitution) -> Addition:
     elif excess:
         warnings.append(remark("leak_not_billed", **excess))
     heat_gj, estimated_t = map(sum, zip(*parts, strict=True))
-    if estimated_t > _ROUNDING_T and not np.isnan(heat_gj):
+    if estimated_t > ROUNDING_T and not np.isnan(heat_gj):
         warnings.append(remark("leak_priced_at_mean", mass_t=estimated_t))
     return Addition(rule, heat_gj, mass_t, tuple(warnings))
 
@@ -49,7 +48,7 @@ def _beyond_tolerance(slices: Slices) -> dict[str, float] | None:
     if whole_t <= slices.column("tolerance_t")[tested].sum():
         return None
     imbalance = slices.result(tested).imbalance
-    if imbalance is None or whole_t <= imbalance.tolerance + _ROUNDING_T:
+    if imbalance is None or whole_t <= imbalance.tolerance + ROUNDING_T:
         return None
     return {"imbalance_t": whole_t, "tolerance_t": imbalance.tolerance}
 

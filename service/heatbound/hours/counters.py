@@ -67,6 +67,7 @@ class Steps:
     step: Floats
     wrapped: Bools
     bridged: Bools  # a value between the two was set aside
+    glitches_us: Ints  # the times of all the values that were set aside
 
 
 def counter_of(source: Source, field: str, facts: Facts) -> Counter:
@@ -110,6 +111,7 @@ def steps_of(counter: Counter) -> Steps:
         step=np.maximum(counter.steps[first], counter.steps[second]),
         wrapped=(counter.values[second] < counter.values[first]) & ~np.isnan(rise),
         bridged=second - first > 1,
+        glitches_us=counter.times_us[~keep],
     )
 
 

@@ -9,7 +9,7 @@ from heatbound.hours.table import Columns, Groups
 from heatbound.metrology.arrays import Bools, Floats
 
 # Shares of one record do not add back to its last bit.
-_ROUNDING_T = 1e-9
+ROUNDING_T = 1e-9
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,9 @@ def find_leaks(rows: Columns, periods: Groups, apart_t: Floats) -> Leaks:
         step_t = np.nan_to_num(periods.max(np.where(hours, rows["balance_step_t"], 0)))
         return summed("tolerance_t", hours) + summed("density_doubt_t", hours) + step_t + apart_t
 
-    own_t = rows["tolerance_t"] + rows["density_doubt_t"] + rows["own_allowance_t"] + _ROUNDING_T
+    own_t = rows["tolerance_t"] + rows["density_doubt_t"] + rows["own_allowance_t"] + ROUNDING_T
     balanced, testable = ~np.isnan(rows["imbalance_t"]), ~np.isnan(rows["unexplained_t"])
-    as_a_whole = summed("unexplained_t", testable) > tolerance_t(testable) + _ROUNDING_T
+    as_a_whole = summed("unexplained_t", testable) > tolerance_t(testable) + ROUNDING_T
     counted = np.where(as_a_whole[periods.group], testable, rows["unexplained_t"] > own_t)
     declared = rows["declared_leak_t"] > 0
     leaking = declared | (counted & (rows["balance_limit_t"] > 0))
@@ -50,7 +50,7 @@ def find_leaks(rows: Columns, periods: Groups, apart_t: Floats) -> Leaks:
     return Leaks(
         tolerance_t=whole_t,
         inferred=periods.any(counted),
-        reverse=(summed("imbalance_t", balanced) < -whole_t - _ROUNDING_T)
+        reverse=(summed("imbalance_t", balanced) < -whole_t - ROUNDING_T)
         | periods.any(rows["imbalance_t"] < -own_t),
         mass_t=summed("unexplained_t", counted) + summed("declared_leak_t", declared),
         mass_limit_t=summed("balance_limit_t", counted),

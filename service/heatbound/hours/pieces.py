@@ -12,7 +12,7 @@ import numpy as np
 
 from heatbound.hours import outages
 from heatbound.hours.clock import HOUR_US, LONGEST_GAP_US, SHORT_US
-from heatbound.hours.counters import Steps, believed, counter_of, steps_of
+from heatbound.hours.counters import Steps, counter_of, steps_of
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag
 from heatbound.hours.outages import Outage
@@ -130,8 +130,7 @@ def _add_counters(evidence: Evidence, source: Source, meter: int, facts: Facts) 
     counted: dict[str, Steps] = {}
     for name in COUNTER_FIELDS:
         if name in source.values:
-            counter = counter_of(source, name, facts)
-            steps = counted[name] = steps_of(counter)
+            steps = counted[name] = steps_of(counter_of(source, name, facts))
             span = steps.start_us, steps.end_us
             evidence.flag(
                 span,
@@ -140,7 +139,7 @@ def _add_counters(evidence: Evidence, source: Source, meter: int, facts: Facts) 
                 | steps.bridged * Flag.SET_ASIDE,
             )
             # A glitch with no good value after it yet lies in no step.
-            glitches_us = counter.times_us[~believed(counter)]
+            glitches_us = steps.glitches_us
             evidence.flag((glitches_us - 1, glitches_us), np.full(glitches_us.size, Flag.SET_ASIDE))
             channel = name.replace("_total", "")
             if name == "volume_total_m3":

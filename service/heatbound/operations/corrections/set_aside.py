@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from heatbound import store
 from heatbound.hours.clock import HOUR_US, from_us, to_us
-from heatbound.hours.counters import believed, counter_of, steps_of
+from heatbound.hours.counters import counter_of, steps_of
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag
 from heatbound.hours.reach import merged
@@ -110,7 +110,6 @@ def _in_facts(circuit: Circuit, facts: Facts) -> Iterator[_Found]:
 def _unused(source: Source, field: str, facts: Facts) -> Iterator[tuple[Cause, Bools]]:
     yield "impossible", source.sent[field] & np.isnan(source.values[field])
     if field in COUNTER_FIELDS:
-        counter = counter_of(source, field, facts)
-        steps = steps_of(counter)
-        yield "glitch", np.isin(source.start_us, counter.times_us[~believed(counter)])
+        steps = steps_of(counter_of(source, field, facts))
+        yield "glitch", np.isin(source.start_us, steps.glitches_us)
         yield "jump", np.isin(source.start_us, steps.end_us[np.isnan(steps.rise)])
