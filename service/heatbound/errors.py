@@ -27,3 +27,15 @@ class ConflictError(HeatboundError):
 
 class OlderSchemaError(HeatboundError):
     """The database needs a migration, which only a command that writes may run."""
+
+
+class ForbiddenError(HeatboundError):
+    """The caller is known, and may not do this."""
+
+
+class TooManyError(HeatboundError):
+    """The caller is beyond a stated rate."""
+
+    def __init__(self, cause: str, wait_s: int) -> None:
+        super().__init__(f"{cause}; try again in {wait_s} s")
+        self.wait_s = wait_s

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from heatbound.api.app import create_app
 from heatbound.operations.keys import create_key, revoke_keys
-from heatbound.store import schema
+from heatbound.store import schema_access
 from tests.support.site import circuit, record
 
 READERS = {"admin", "dispatcher", "billing", "viewer"}
@@ -70,7 +70,7 @@ def test_a_viewer_changes_nothing(lite):
 def test_keys_are_stored_only_as_digests(lite):
     secret = create_key(lite.database, "billing system", "billing")
     with lite.database.read() as transaction:
-        assert secret not in str(transaction.execute(select(schema.api_keys)).all())
+        assert secret not in str(transaction.execute(select(schema_access.api_keys)).all())
 
 
 def test_health_and_metrics(site):

@@ -1,58 +1,71 @@
 """What routes depend on: the database, the caller's key, the body, and the paging parameters."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Annotated
 
 from fastapi import Depends, HTTPException, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from heatbound.errors import TooLargeError
-from heatbound.operations.keys import Role, authenticate
+from heatbound.operations.access import READERS, Caller, Role
+from heatbound.operations.keys import authenticate
 from heatbound.operations.paging import LIMIT_MAX
 from heatbound.store.database import Database
-from heatbound.store.keys import Key
 
 BODY_MAX_BYTES = 64 * 2**20
 
 _bearer = HTTPBearer(auto_error=False, description="A key from `heatbound key create`")
 
 
-def _database(request: Request) -> Database:
+async def _database(request: Request) -> Database:
     database: Database = request.app.state.database
     return database
 
 
-Db = Annotated[Database, Depends(_database)]
+OpenDb = Annotated[Database, Depends(_database)]  # for the routes that need no key
 Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 
 
-def caller_in(*roles: Role) -> Callable[[Database, Credentials], Key]:
-    """An admin may do everything."""
-
-    def caller(database: Db, credentials: Credentials) -> Key:
-        key = credentials and authenticate(database, credentials.credentials)
-        if not key:
-            detail = (
-                "the key is unknown or revoked" if credentials else "send Authorization: Bearer KEY"
-            )
-            raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
-        if key.role not in (*roles, "admin"):
-            needed = " or ".join((*roles, "admin"))
-            raise HTTPException(403, f"this needs the role {needed}, and the key has {key.role}")
-        return key
-
+def identify(database: OpenDb, credentials: Credentials) -> Caller:
+    caller = credentials and authenticate(database, credentials.credentials)
+    if not caller:
+        detail = (
+            "the key is unknown, revoked or expired"
+            if credentials
+            else "send Authorization: Bearer KEY"
+        )
+        raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
     return caller
 
 
-READERS: tuple[Role, ...] = ("viewer", "dispatcher", "billing")
-Reader = Annotated[Key, Depends(caller_in(*READERS))]
-Ingester = Annotated[Key, Depends(caller_in("ingest"))]
-Dispatcher = Annotated[Key, Depends(caller_in("dispatcher"))]
-Biller = Annotated[Key, Depends(caller_in("billing"))]
+_Known = Annotated[Caller, Depends(identify)]
 
 
-def actor(key: Key) -> str:
-    return f"key {key.name}"
+def caller_in(*roles: Role) -> Callable[[Caller], Awaitable[Caller]]:
+    async def permitted(caller: _Known) -> Caller:
+        caller.require_role(*roles)
+        return caller
+
+    return permitted
+
+
+async def _whole_database(caller: _Known, database: OpenDb) -> Database:
+    caller.require_every_station()
+    return database
+
+
+async def _own_database(caller: _Known, database: OpenDb) -> Database:
+    return database.limited_to(caller.stations)
+
+
+# A route refuses a key that is limited to some stations, unless it asks for OwnDb.
+Db = Annotated[Database, Depends(_whole_database)]
+OwnDb = Annotated[Database, Depends(_own_database)]
+
+Reader = Annotated[Caller, Depends(caller_in(*READERS))]
+Ingester = Annotated[Caller, Depends(caller_in("ingest"))]
+Dispatcher = Annotated[Caller, Depends(caller_in("dispatcher"))]
+Biller = Annotated[Caller, Depends(caller_in("billing"))]
 
 
 async def _body(request: Request) -> bytes:

@@ -2,7 +2,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Dispatcher, Limit, Moment, Reader, actor
+from heatbound.api.access import Cursor, Db, Dispatcher, Limit, Moment, Reader
 from heatbound.hours.results import HeatUnit
 from heatbound.operations import alerts, detection, silences, zones
 from heatbound.operations.alerts import Alert, AlertWithHistory, Cause
@@ -119,19 +119,19 @@ def acknowledge_alert(
     key: Dispatcher, database: Db, alert: int, body: Acknowledgement | None = None
 ) -> AlertWithHistory:
     """Stop an alert's reminders. It stays open."""
-    return alerts.acknowledge(database, alert, actor(key), body.text if body else None)
+    return alerts.acknowledge(database, alert, key.actor, body.text if body else None)
 
 
 @router.post("/alerts/{alert}/comments", responses=_ONE_ALERT)
 def comment_on_alert(key: Dispatcher, database: Db, alert: int, body: Comment) -> AlertWithHistory:
     """Add to an alert's history."""
-    return alerts.comment(database, alert, actor(key), body.text)
+    return alerts.comment(database, alert, key.actor, body.text)
 
 
 @router.post("/alerts/{alert}/close", responses=_ONE_ALERT)
 def close_alert(key: Dispatcher, database: Db, alert: int, body: Closing) -> AlertWithHistory:
     """End an alert. With `meter_error` or `normal`, a rule that learns starts afresh."""
-    return alerts.close(database, alert, actor(key), body.cause, body.text)
+    return alerts.close(database, alert, key.actor, body.cause, body.text)
 
 
 @router.get("/silences", responses=examples.answer({"items": [_SILENCE], "next": None}))
@@ -145,7 +145,7 @@ def get_silences(
 @router.post("/silences", responses=examples.answer(_SILENCE))
 def post_silence(key: Dispatcher, database: Db, body: NewSilence) -> Silence:
     """Hold back notifications. An alert that is still open at the end is sent then."""
-    return silences.add_silence(database, body, actor(key))
+    return silences.add_silence(database, body, key.actor)
 
 
 @router.delete("/silences/{silence}", responses=examples.answer(_SILENCE))
@@ -165,7 +165,7 @@ def post_relearn(
     key: Dispatcher, database: Db, station: str, circuit: str, body: FreshStart
 ) -> StationDetection:
     """Forget a circuit's normal mismatch and night-time draw, and learn them anew."""
-    detection.relearn(database, f"{station}/{circuit}", body.since, actor(key), body.reason)
+    detection.relearn(database, f"{station}/{circuit}", body.since, key.actor, body.reason)
     return detection.station_detection(database, station)
 
 

@@ -5,17 +5,17 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends
 
 from heatbound.api import audit, examples, uploads
-from heatbound.api.access import Db, actor, caller_in
+from heatbound.api.access import Db, caller_in
+from heatbound.operations.access import Caller
 from heatbound.operations.corrections import notes, rejects, replace, swap
 from heatbound.operations.corrections.entry import Outcome, Request
 from heatbound.operations.retract import retract
-from heatbound.store.keys import Key
 
 router = APIRouter(tags=["corrections"])
 router.include_router(audit.router)
 router.include_router(uploads.router)
 
-Corrector = Annotated[Key, Depends(caller_in(*uploads.CORRECTORS))]
+Corrector = Annotated[Caller, Depends(caller_in(*uploads.CORRECTORS))]
 
 _WHERE = {"circuit": "block-12/heating", "start": "2026-01-15T00:00:00+03:00"}
 
@@ -33,7 +33,7 @@ def retract_batch(
     key: Corrector, database: Db, batch: int, body: Annotated[Request, _like("the wrong circuit")]
 ) -> Outcome:
     """Take a batch out of force, be it readings or a correction. Nothing is deleted."""
-    return retract(database, batch, actor(key), body.reason)[0]
+    return retract(database, batch, key.actor, body.reason)[0]
 
 
 @router.post("/corrections/reading", responses=_answer("replaced supply_temp_c 9.0 → 90.0"))
@@ -43,7 +43,7 @@ def replace_reading(
     body: Annotated[replace.Replacement, _like("a typo", **_WHERE, values={"supply_temp_c": 90})],
 ) -> Outcome:
     """Overrule some values of a stored reading."""
-    return replace.replace_reading(database, body, actor(key))[0]
+    return replace.replace_reading(database, body, key.actor)[0]
 
 
 @router.post("/corrections/conflicts", responses=_answer("resolved 1 conflict in block-12/heating"))
@@ -53,7 +53,7 @@ def resolve_conflicts(
     body: Annotated[replace.Resolution, _like("read again on site", **_WHERE, keep="latest")],
 ) -> Outcome:
     """Decide the conflicts of one moment, or of a range, for one side."""
-    return replace.resolve_conflicts(database, body, actor(key))[0]
+    return replace.resolve_conflicts(database, body, key.actor)[0]
 
 
 @router.post("/corrections/swap", responses=_answer("7002 took over from 7001"))
@@ -74,7 +74,7 @@ def enter_swap(
     ],
 ) -> Outcome:
     """Enter the old meter's closing counts and the new one's opening counts."""
-    return swap.enter_swap(database, body, actor(key))[0]
+    return swap.enter_swap(database, body, key.actor)[0]
 
 
 @router.post("/corrections/leak", responses=_answer("declared a leak of 12 t in block-12/heating"))
@@ -84,7 +84,7 @@ def declare_leak(
     body: Annotated[notes.Leak, _like("a burst pipe", **_WHERE, end="2026-01-16", mass_t=12)],
 ) -> Outcome:
     """Declare a mass of water as lost, spread evenly over a time."""
-    return notes.declare_leak(database, body, actor(key))[0]
+    return notes.declare_leak(database, body, key.actor)[0]
 
 
 @router.post("/corrections/mark", responses=_answer("marked the time as shut_off in 1 circuit"))
@@ -103,7 +103,7 @@ def mark_time(
     ],
 ) -> Outcome:
     """Mark a time as invalid or as shut off, for one circuit or many."""
-    return notes.mark_time(database, body, actor(key))[0]
+    return notes.mark_time(database, body, key.actor)[0]
 
 
 @router.post(
@@ -119,7 +119,7 @@ def enter_cold_water(
     ],
 ) -> Outcome:
     """Enter a month's cold-water temperature for all the stations of a heat source."""
-    return notes.enter_cold_water(database, body, actor(key))[0]
+    return notes.enter_cold_water(database, body, key.actor)[0]
 
 
 @router.post(
@@ -130,4 +130,4 @@ def retry_rejected(
     key: Corrector, database: Db, body: Annotated[rejects.Retry, _like("the circuit was added")]
 ) -> Outcome:
     """Store the readings that were rejected for a circuit which now exists."""
-    return rejects.retry_rejects(database, body, actor(key))[0]
+    return rejects.retry_rejects(database, body, key.actor)[0]

@@ -2,7 +2,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, REGISTRY, CollectorRegistry, generate_latest
 
 from heatbound.api import examples
-from heatbound.api.access import READERS, Credentials, Db, caller_in
+from heatbound.api.access import Credentials, OpenDb, identify
+from heatbound.operations.access import READERS
 from heatbound.operations.health import InstallationMetrics, check_database
 from heatbound.operations.meter_metrics import MeterMetrics
 
@@ -16,7 +17,7 @@ async def get_liveness() -> dict[str, str]:
 
 
 @router.get("/readyz", responses=examples.answer({"status": "ready"}))
-def get_readiness(request: Request, database: Db) -> dict[str, str]:
+def get_readiness(request: Request, database: OpenDb) -> dict[str, str]:
     """The database answers, and every role of this process is running."""
     check_database(database)
     if dead := request.app.state.dead_roles():
@@ -25,10 +26,12 @@ def get_readiness(request: Request, database: Db) -> dict[str, str]:
 
 
 @router.get("/metrics", response_class=Response)
-def get_metrics(request: Request, database: Db, credentials: Credentials) -> Response:
+def get_metrics(request: Request, database: OpenDb, credentials: Credentials) -> Response:
     """Prometheus metrics. They need a key only where the server listens beyond loopback."""
     if not request.app.state.is_loopback_only:
-        caller_in(*READERS)(database, credentials)
+        caller = identify(database, credentials)
+        caller.require_role(*READERS)
+        caller.require_every_station()
     installation = CollectorRegistry()
     installation.register(InstallationMetrics(database))
     installation.register(MeterMetrics(database))

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, RawBody, Reader, actor
+from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, RawBody, Reader
 from heatbound.operations import meters
 from heatbound.operations.meters import Frame, HeardMeter, MeterState
 from heatbound.operations.paging import Page
@@ -90,4 +90,4 @@ def post_parcel(key: Ingester, database: Db, body: RawBody) -> ParcelReceipt:
 
     Sending it again is safe. Other programs should post to `/v1/readings`.
     """
-    return receive_json(database, body, actor(key))
+    return receive_json(database, body, key.actor)

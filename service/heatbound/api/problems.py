@@ -18,6 +18,7 @@ MEDIA_TYPE = "application/problem+json"
 _STATUSES = {
     errors.TooLargeError: 413,
     errors.InputError: 422,
+    errors.ForbiddenError: 403,
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
 }
@@ -48,6 +49,8 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 def install(app: FastAPI) -> None:
     @app.exception_handler(errors.HeatboundError)
     def refused(_: Request, error: errors.HeatboundError) -> JSONResponse:
+        if isinstance(error, errors.TooManyError):
+            return problem(429, str(error), {"Retry-After": str(error.wait_s)})
         for kind, status in _STATUSES.items():
             if isinstance(error, kind):
                 return problem(status, str(error))

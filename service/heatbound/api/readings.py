@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, RawBody, Reader, actor
+from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, RawBody, Reader
 from heatbound.operations.ingest import READINGS_MAX, Receipt, ingest_json
 from heatbound.operations.paging import Page
 from heatbound.operations.readings import list_readings
@@ -23,7 +23,7 @@ def post_readings(key: Ingester, database: Db, body: RawBody) -> Receipt:
 
     A bad reading is rejected by its index and kept for inspection; the others are stored.
     """
-    return ingest_json(database, body, actor(key))
+    return ingest_json(database, body, key.actor)
 
 
 @router.get("/readings", responses=examples.answer({"items": [examples.RECORD], "next": None}))

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict
 
 from heatbound.api import examples, statement_examples
-from heatbound.api.access import Biller, Cursor, Db, Limit, Reader, actor
+from heatbound.api.access import Biller, Cursor, Db, Limit, Reader
 from heatbound.billing.dispute import Comparison
 from heatbound.billing.forms import render
 from heatbound.billing.forms.flat import flat_file
@@ -88,7 +88,7 @@ def post_statement(key: Biller, database: Db, request: StatementRequest) -> Resp
     409 while the period is pending or not over, if it overlaps another period whose statement is
     not void, or if the rules need a setting that the contract lacks.
     """
-    return _json(statements.served(issue(database, request, actor(key)).stored))
+    return _json(statements.served(issue(database, request, key.actor).stored))
 
 
 @router.post(
@@ -123,7 +123,7 @@ def post_month_closing(
 
     Repeat it with `next` as the cursor. It is safe to stop, and to begin again.
     """
-    return close_page(database, request, actor(key), cursor, limit)
+    return close_page(database, request, key.actor, cursor, limit)
 
 
 @router.get(
@@ -195,7 +195,7 @@ def post_statement_void(
     key: Biller, database: Db, statement: int, request: VoidRequest
 ) -> Response:
     """Void a statement that was issued in error. It stays readable, and frees its period."""
-    return _json(statements.void_statement(database, statement, actor(key), request.reason))
+    return _json(statements.void_statement(database, statement, key.actor, request.reason))
 
 
 @router.post(
@@ -223,7 +223,7 @@ def post_outdoor_temperatures(
     for mean in means.days:
         if days.setdefault(mean.day, mean.temp_c) != mean.temp_c:
             raise InputError(f"{mean.day} is given twice, with different temperatures")
-    return enter_outdoor(database, source, days, actor(key))
+    return enter_outdoor(database, source, days, key.actor)
 
 
 @router.get("/sources/{source}/outdoor-temperatures", responses=_answer(statement_examples.OUTDOOR))

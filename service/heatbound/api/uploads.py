@@ -6,11 +6,10 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import Field
 
 from heatbound.api import examples
-from heatbound.api.access import Db, RawBody, actor, caller_in
+from heatbound.api.access import Db, RawBody, caller_in
 from heatbound.operations import import_files
+from heatbound.operations.access import Caller, Role
 from heatbound.operations.import_report import ImportReport
-from heatbound.operations.keys import Role
-from heatbound.store.keys import Key
 from heatbound_collectors.config import Config, Text
 
 CORRECTORS: tuple[Role, ...] = ("dispatcher", "billing")
@@ -76,7 +75,7 @@ class Upload(FileOptions):
     responses=examples.answer({"tables": [_TABLE], "receipt": _RECEIPT}),
 )
 def import_file(
-    key: Annotated[Key, Depends(caller_in("ingest", *CORRECTORS))],
+    key: Annotated[Caller, Depends(caller_in("ingest", *CORRECTORS))],
     database: Db,
     upload: Annotated[Upload, Query()],
     body: RawBody,
@@ -96,7 +95,7 @@ def import_file(
         import_files.FileRouter(database, upload.circuit, options),
         body,
         upload.name,
-        actor=actor(key),
+        actor=key.actor,
         replace_reason=reason,
         dry_run=upload.dry_run,
     )

@@ -1,7 +1,7 @@
 from fastapi import APIRouter
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Limit, Moment, RawBody, Reader
+from heatbound.api.access import Cursor, Limit, Moment, OwnDb, RawBody, Reader
 from heatbound.hours.results import HeatUnit
 from heatbound.operations.calculate import Calculation, calculate
 from heatbound.operations.paging import Page
@@ -32,7 +32,7 @@ _CALCULATION_BODY = examples.body(
 
 @router.get("/stations", responses=examples.answer({"items": [_STATION], "next": None}))
 def get_stations(
-    _: Reader, database: Db, cursor: Cursor = None, limit: Limit = 100
+    _: Reader, database: OwnDb, cursor: Cursor = None, limit: Limit = 100
 ) -> Page[StationSettings]:
     """The stations, each with its circuits' settings in force."""
     return list_stations(database, cursor, limit)
@@ -41,7 +41,7 @@ def get_stations(
 @router.get("/stations/{station}/values", responses=examples.answer(_VALUES))
 def get_station_values(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     station: str,
     start: Moment,
     end: Moment,
@@ -59,7 +59,7 @@ def get_station_values(
 @router.get("/values", responses=examples.answer({"items": [_TOTAL], "next": None}))
 def get_values(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     start: Moment,
     end: Moment,
     unit: HeatUnit = "GJ",

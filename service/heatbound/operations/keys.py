@@ -1,33 +1,51 @@
-"""API keys and their roles."""
+"""API keys."""
 
-import hashlib
 import secrets
+from collections.abc import Collection
 from datetime import UTC, datetime
-from typing import Literal
 
 from heatbound import store
 from heatbound.errors import InputError, NotFoundError
-from heatbound.store.database import Database
+from heatbound.operations import access
+from heatbound.operations.access import Caller, Role
+from heatbound.store.database import Database, Transaction
 from heatbound.store.keys import Key
 from heatbound_collectors.parsing import quote
 
-Role = Literal["admin", "dispatcher", "billing", "viewer", "ingest"]
 
-
-def create_key(database: Database, name: str, role: Role) -> str:
+def create_key(
+    database: Database,
+    name: str,
+    role: Role,
+    *,
+    stations: Collection[str] | None = None,
+    expires_at: datetime | None = None,
+    actor: str = "",
+) -> str:
     """The key itself is returned once, and never stored."""
-    if not (name.strip() and name.isprintable() and len(name) <= 100):
-        raise InputError("a key's name is 1 to 100 printable characters")
-    secret = f"hb_{secrets.token_urlsafe(32)}"
-    key = Key(name, role, datetime.now(UTC), None)
-    database.write(lambda transaction: store.keys.add(transaction, _digest(secret), key))
+    access.checked_name("key", name)
+    secret, now = f"hb_{secrets.token_urlsafe(32)}", datetime.now(UTC)
+    if expires_at and expires_at <= now:
+        raise InputError("the key's expiry is in the past")
+
+    def work(transaction: Transaction) -> None:
+        limit = access.checked_stations(transaction, role, stations)
+        key = Key(name, role, now, None, expires_at, limit)
+        store.keys.add(transaction, access.digest(secret), key)
+        if actor:
+            rights = access.describe_rights(role, limit)
+            access.record(transaction, actor, f"key {name}", f"created: {rights}")
+
+    database.write(work)
     return secret
 
 
-def authenticate(database: Database, secret: str) -> Key | None:
+def authenticate(database: Database, secret: str) -> Caller | None:
     with database.read() as transaction:
-        key = store.keys.find(transaction, _digest(secret))
-    return key if key and not key.revoked_at else None
+        key = store.keys.find(transaction, access.digest(secret))
+    if not key or key.revoked_at or (key.expires_at and key.expires_at <= datetime.now(UTC)):
+        return None
+    return Caller("key", key.name, key.role, key.stations)
 
 
 def list_keys(database: Database) -> list[Key]:
@@ -35,15 +53,15 @@ def list_keys(database: Database) -> list[Key]:
         return store.keys.listed(transaction)
 
 
-def revoke_keys(database: Database, name: str) -> int:
+def revoke_keys(database: Database, name: str, *, actor: str = "") -> int:
     """Revoke every valid key of this name, and say how many there were."""
-    now = datetime.now(UTC)
-    revoked = name.isprintable() and database.write(lambda tx: store.keys.revoke(tx, name, now))
-    if not revoked:
-        raise NotFoundError(f"there is no valid key named {quote(name)}")
-    return revoked
 
+    def work(transaction: Transaction) -> int:
+        revoked = name.isprintable() and store.keys.revoke(transaction, name, datetime.now(UTC))
+        if not revoked:
+            raise NotFoundError(f"there is no valid key named {quote(name)}")
+        if actor:
+            access.record(transaction, actor, f"key {name}", "revoked")
+        return revoked
 
-def _digest(secret: str) -> str:
-    # A key is 256 random bits, so a slow hash would add nothing.
-    return hashlib.sha256(secret.encode()).hexdigest()
+    return database.write(work)

@@ -11,12 +11,13 @@ from functools import partial
 
 import uvicorn
 
-from heatbound.api.app import create_app
 from heatbound.errors import HeatboundError, InputError, UnavailableError
+from heatbound.runtime.application import create_application
 from heatbound.runtime.collectors import run_collectors
 from heatbound.runtime.roles import ROLES
 from heatbound.runtime.settings import Settings
 from heatbound.store.database import Database
+from heatbound.web.demo import Demo
 from heatbound_collectors.crew import SUBSCRIBING_S
 
 _log = logging.getLogger(__name__)
@@ -71,6 +72,7 @@ def serve(
     roles: Collection[str],
     listener: socket.socket | None,
     on_ready: Callable[[], None] = lambda: None,
+    demo: Demo | None = None,
 ) -> None:
     """Blocks until a signal comes. The API is served if there is a listener."""
     stop, subscribed = _stop_on_signal(), threading.Event()
@@ -93,7 +95,9 @@ def serve(
             subscribed.wait(SUBSCRIBING_S)
         if listener:
             is_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
-            app = create_app(database, is_loopback_only=is_loopback, dead_roles=dead_roles)
+            app = create_application(
+                database, is_loopback_only=is_loopback, dead_roles=dead_roles, demo=demo
+            )
             server = uvicorn.Server(
                 uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=30)
             )

@@ -12,7 +12,7 @@ import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from heatbound.errors import HeatboundError, InputError, NotFoundError, UnavailableError
-from heatbound.store import migrate
+from heatbound.store import migrate, sight
 
 Transaction = Connection
 T = TypeVar("T")
@@ -50,6 +50,12 @@ class Database:
             database.close()
             raise
         return database
+
+    def limited_to(self, stations: sight.Stations) -> Self:
+        """The same database, in which the other stations do not exist."""
+        if stations is None:
+            return self
+        return type(self)(self._engine.execution_options(**{sight.OPTION: stations}))
 
     def close(self) -> None:
         self._engine.dispose()

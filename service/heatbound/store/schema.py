@@ -269,12 +269,3 @@ hour_shares = Table(
     required("is_measured", Boolean),
     Index("hour_shares_hour", "circuit_id", "start_at"),
 )
-api_keys = Table(
-    "api_keys",
-    metadata,
-    key("digest", Text),
-    required("name", Text),
-    required("role", Text),
-    required("created_at", Instant),
-    Column("revoked_at", Instant),
-)

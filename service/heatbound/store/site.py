@@ -18,6 +18,7 @@ from heatbound.site.model import SECTIONS, as_document
 from heatbound.site.timeline import Timeline, Version, Versions, with_version
 from heatbound.store import schema
 from heatbound.store.database import Transaction
+from heatbound.store.sight import visible
 from heatbound.store.sql import Lock, among, lock, upsert
 from heatbound_collectors.meter import Meter
 
@@ -56,14 +57,16 @@ def lock_settings(transaction: Transaction) -> None:
 def stations(
     transaction: Transaction, *, after: str = "", limit: int | None = None
 ) -> list[Station]:
-    query = select(_stations).where(_stations.c.id > after).order_by(_stations.c.id).limit(limit)
-    return [Station(*row) for row in transaction.execute(query)]
+    query = select(_stations).where(_stations.c.id > after, visible(transaction, _stations.c.id))
+    rows = transaction.execute(query.order_by(_stations.c.id).limit(limit))
+    return [Station(*row) for row in rows]
 
 
 def station(transaction: Transaction, station_id: str) -> Station | None:
     if not station_id.isprintable():
         return None
-    row = transaction.execute(select(_stations).where(_stations.c.id == station_id)).first()
+    query = select(_stations).where(_stations.c.id == station_id)
+    row = transaction.execute(query.where(visible(transaction, _stations.c.id))).first()
     return Station(*row) if row else None
 
 
@@ -86,6 +89,7 @@ def circuits_by_path(transaction: Transaction, paths: Iterable[str]) -> dict[str
 
 def _circuits_where(transaction: Transaction, condition: ColumnElement[bool]) -> list[Circuit]:
     query = select(_circuits.c.id, _circuits.c.name, _stations).join(_stations).where(condition)
+    query = query.where(visible(transaction, _stations.c.id))
     rows = transaction.execute(query.order_by(_circuits.c.id))
     return [Circuit(row[0], row[1], Station(*row[2:])) for row in rows]
 
