@@ -12,6 +12,7 @@ from heatbound.cli import (
     billing,
     collect,
     corrections,
+    demo,
     explain,
     importing,
     keys,
@@ -22,6 +23,7 @@ from heatbound.cli import (
     report,
     serve,
     site,
+    users,
 )
 from heatbound.cli.output import warn
 from heatbound.errors import HeatboundError
@@ -33,7 +35,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(serve.demo)
+app.command()(demo.demo)
 app.command()(serve.serve)
 app.command()(site.apply)
 app.command()(site.passports)
@@ -43,6 +45,7 @@ app.command()(report.report)
 app.command()(report.calculate)
 app.add_typer(site.app, name="site")
 app.add_typer(keys.app, name="key")
+app.add_typer(users.app, name="user")
 app.add_typer(mbus.app, name="mbus")
 app.add_typer(modbus.app, name="modbus")
 for group in (onboarding, collect, corrections, alerts, billing, explain, lab):
