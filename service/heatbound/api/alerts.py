@@ -2,7 +2,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Dispatcher, Limit, Moment, Reader
+from heatbound.api.access import Cursor, Db, Dispatcher, Limit, Moment, OwnDb, Reader
 from heatbound.hours.results import HeatUnit
 from heatbound.operations import alerts, detection, silences, zones
 from heatbound.operations.alerts import Alert, AlertWithHistory, Cause
@@ -97,7 +97,7 @@ class FreshStart(_Body):
 @router.get("/alerts", responses=examples.answer({"items": [_ALERT], "next": None}))
 def get_alerts(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     station: str | None = None,
     state: State | None = None,
     kind: Kind | None = None,
@@ -109,60 +109,62 @@ def get_alerts(
 
 
 @router.get("/alerts/{alert}", responses=_ONE_ALERT)
-def get_alert(_: Reader, database: Db, alert: int) -> AlertWithHistory:
+def get_alert(_: Reader, database: OwnDb, alert: int) -> AlertWithHistory:
     """One alert, with what was done about it."""
     return alerts.get_alert(database, alert)
 
 
 @router.post("/alerts/{alert}/ack", responses=_ONE_ALERT)
 def acknowledge_alert(
-    key: Dispatcher, database: Db, alert: int, body: Acknowledgement | None = None
+    key: Dispatcher, database: OwnDb, alert: int, body: Acknowledgement | None = None
 ) -> AlertWithHistory:
     """Stop an alert's reminders. It stays open."""
     return alerts.acknowledge(database, alert, key.actor, body.text if body else None)
 
 
 @router.post("/alerts/{alert}/comments", responses=_ONE_ALERT)
-def comment_on_alert(key: Dispatcher, database: Db, alert: int, body: Comment) -> AlertWithHistory:
+def comment_on_alert(
+    key: Dispatcher, database: OwnDb, alert: int, body: Comment
+) -> AlertWithHistory:
     """Add to an alert's history."""
     return alerts.comment(database, alert, key.actor, body.text)
 
 
 @router.post("/alerts/{alert}/close", responses=_ONE_ALERT)
-def close_alert(key: Dispatcher, database: Db, alert: int, body: Closing) -> AlertWithHistory:
+def close_alert(key: Dispatcher, database: OwnDb, alert: int, body: Closing) -> AlertWithHistory:
     """End an alert. With `meter_error` or `normal`, a rule that learns starts afresh."""
     return alerts.close(database, alert, key.actor, body.cause, body.text)
 
 
 @router.get("/silences", responses=examples.answer({"items": [_SILENCE], "next": None}))
 def get_silences(
-    _: Reader, database: Db, cursor: Cursor = None, limit: Limit = 100
+    _: Reader, database: OwnDb, cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Silence]:
     """The silences that hold now, or will."""
     return silences.list_silences(database, cursor, limit)
 
 
 @router.post("/silences", responses=examples.answer(_SILENCE))
-def post_silence(key: Dispatcher, database: Db, body: NewSilence) -> Silence:
+def post_silence(key: Dispatcher, database: OwnDb, body: NewSilence) -> Silence:
     """Hold back notifications. An alert that is still open at the end is sent then."""
     return silences.add_silence(database, body, key.actor)
 
 
 @router.delete("/silences/{silence}", responses=examples.answer(_SILENCE))
-def delete_silence(_: Dispatcher, database: Db, silence: int) -> Silence:
+def delete_silence(_: Dispatcher, database: OwnDb, silence: int) -> Silence:
     """End a silence now."""
     return silences.end_silence(database, silence)
 
 
 @router.get("/stations/{station}/detection", responses=_DETECTION)
-def get_detection(_: Reader, database: Db, station: str) -> StationDetection:
+def get_detection(_: Reader, database: OwnDb, station: str) -> StationDetection:
     """The smallest leak that each circuit could now show."""
     return detection.station_detection(database, station)
 
 
 @router.post("/stations/{station}/circuits/{circuit}/relearn", responses=_DETECTION)
 def post_relearn(
-    key: Dispatcher, database: Db, station: str, circuit: str, body: FreshStart
+    key: Dispatcher, database: OwnDb, station: str, circuit: str, body: FreshStart
 ) -> StationDetection:
     """Forget a circuit's normal mismatch and night-time draw, and learn them anew."""
     detection.relearn(database, f"{station}/{circuit}", body.since, key.actor, body.reason)

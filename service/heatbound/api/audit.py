@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Limit, OptionalMoment, Reader
+from heatbound.api.access import Cursor, Db, Limit, OptionalMoment, OwnDb, Reader
 from heatbound.operations.corrections import history, logs, rejects, set_aside
 from heatbound.operations.corrections.scope import Scope
 from heatbound.operations.paging import Page
@@ -61,7 +61,7 @@ def get_batches(
 @router.get("/readings/history", responses=_page(**_HISTORY))
 def get_reading_history(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     circuit: Annotated[str, Query(examples=["block-12/heating"])],
     start: OptionalMoment = None,
     end: OptionalMoment = None,
@@ -76,7 +76,7 @@ def get_reading_history(
 @router.get("/conflicts", responses=_page(**_HISTORY))
 def get_conflicts(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     circuit: AnyCircuit = None,
     start: OptionalMoment = None,
     end: OptionalMoment = None,
@@ -101,7 +101,7 @@ def get_conflicts(
 )
 def get_set_aside(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     circuit: AnyCircuit = None,
     start: OptionalMoment = None,
     end: OptionalMoment = None,
@@ -149,7 +149,11 @@ def get_rejected(
     ),
 )
 def get_notes(
-    _: Reader, database: Db, circuit: AnyCircuit = None, cursor: Cursor = None, limit: Limit = 100
+    _: Reader,
+    database: OwnDb,
+    circuit: AnyCircuit = None,
+    cursor: Cursor = None,
+    limit: Limit = 100,
 ) -> Page[logs.NoteEntry]:
     """The leaks, marked times and cold-water temperatures in force, newest first."""
     return logs.list_notes(database, circuit, cursor, limit)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Depends
 
 from heatbound.api import audit, examples, uploads
-from heatbound.api.access import Db, caller_in
+from heatbound.api.access import Db, OwnDb, caller_in
 from heatbound.operations.access import Caller
 from heatbound.operations.corrections import notes, rejects, replace, swap
 from heatbound.operations.corrections.entry import Outcome, Request
@@ -39,7 +39,7 @@ def retract_batch(
 @router.post("/corrections/reading", responses=_answer("replaced supply_temp_c 9.0 → 90.0"))
 def replace_reading(
     key: Corrector,
-    database: Db,
+    database: OwnDb,
     body: Annotated[replace.Replacement, _like("a typo", **_WHERE, values={"supply_temp_c": 90})],
 ) -> Outcome:
     """Overrule some values of a stored reading."""
@@ -49,7 +49,7 @@ def replace_reading(
 @router.post("/corrections/conflicts", responses=_answer("resolved 1 conflict in block-12/heating"))
 def resolve_conflicts(
     key: Corrector,
-    database: Db,
+    database: OwnDb,
     body: Annotated[replace.Resolution, _like("read again on site", **_WHERE, keep="latest")],
 ) -> Outcome:
     """Decide the conflicts of one moment, or of a range, for one side."""
@@ -59,7 +59,7 @@ def resolve_conflicts(
 @router.post("/corrections/swap", responses=_answer("7002 took over from 7001"))
 def enter_swap(
     key: Corrector,
-    database: Db,
+    database: OwnDb,
     body: Annotated[
         swap.Swap,
         _like(
@@ -80,7 +80,7 @@ def enter_swap(
 @router.post("/corrections/leak", responses=_answer("declared a leak of 12 t in block-12/heating"))
 def declare_leak(
     key: Corrector,
-    database: Db,
+    database: OwnDb,
     body: Annotated[notes.Leak, _like("a burst pipe", **_WHERE, end="2026-01-16", mass_t=12)],
 ) -> Outcome:
     """Declare a mass of water as lost, spread evenly over a time."""
@@ -90,7 +90,7 @@ def declare_leak(
 @router.post("/corrections/mark", responses=_answer("marked the time as shut_off in 1 circuit"))
 def mark_time(
     key: Corrector,
-    database: Db,
+    database: OwnDb,
     body: Annotated[
         notes.Mark,
         _like(

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Db, Moment, Reader
+from heatbound.api.access import Moment, OwnDb, Reader
 from heatbound.explain.assumptions import ALWAYS
 from heatbound.explain.model import Explanation, Figure
 from heatbound.explain.words import TERM_MEANINGS
@@ -52,7 +52,7 @@ def _example() -> dict[str, Any]:
 @router.get("/stations/{station}/explain", responses=examples.answer(_example()))
 def get_explanation(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     station: str,
     start: Moment,
     end: Moment,

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, RawBody, Reader
+from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, OwnDb, RawBody, Reader
 from heatbound.operations import meters
 from heatbound.operations.meters import Frame, HeardMeter, MeterState
 from heatbound.operations.paging import Page
@@ -50,14 +50,14 @@ _PARCEL_BODY = examples.body(
 
 @router.get("/meters", responses=examples.answer({"items": [_METER], "next": None}))
 def get_meters(
-    _: Reader, database: Db, cursor: Cursor = None, limit: Limit = 100
+    _: Reader, database: OwnDb, cursor: Cursor = None, limit: Limit = 100
 ) -> Page[MeterState]:
     """Each meter's last contact, last error and clock offset."""
     return meters.list_meters(database, cursor, limit)
 
 
 @router.get("/meters/{meter}", responses=examples.answer(_METER))
-def get_meter(_: Reader, database: Db, meter: str) -> MeterState:
+def get_meter(_: Reader, database: OwnDb, meter: str) -> MeterState:
     """One meter's state."""
     return meters.meter_named(database, meter)
 
@@ -85,7 +85,7 @@ def get_frames(
 
 
 @router.post("/parcels", openapi_extra=_PARCEL_BODY, responses=examples.answer(examples.RECEIPT))
-def post_parcel(key: Ingester, database: Db, body: RawBody) -> ParcelReceipt:
+def post_parcel(key: Ingester, database: OwnDb, body: RawBody) -> ParcelReceipt:
     """What `heatbound collect` sends: readings with their frames in base64, and meters' states.
 
     Sending it again is safe. Other programs should post to `/v1/readings`.

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict
 
 from heatbound.api import examples, statement_examples
-from heatbound.api.access import Biller, Cursor, Db, Limit, Reader
+from heatbound.api.access import Biller, Cursor, Db, Limit, OwnDb, Reader
 from heatbound.billing.dispute import Comparison
 from heatbound.billing.forms import render
 from heatbound.billing.forms.flat import flat_file
@@ -82,7 +82,7 @@ _REQUEST = _body({"station": "block-12", "month": "2026-01"})
 @router.post(
     "/statements", response_model=Statement, openapi_extra=_REQUEST, responses=_answer(_STATEMENT)
 )
-def post_statement(key: Biller, database: Db, request: StatementRequest) -> Response:
+def post_statement(key: Biller, database: OwnDb, request: StatementRequest) -> Response:
     """Issue a statement. If it would come out as the one that stands, that one is returned.
 
     409 while the period is pending or not over, if it overlaps another period whose statement is
@@ -99,7 +99,7 @@ def post_statement(key: Biller, database: Db, request: StatementRequest) -> Resp
 )
 def post_statement_preview(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     request: StatementRequest,
     form: Format = "json",
     language: Language | None = None,
@@ -117,7 +117,7 @@ def post_statement_preview(
     responses=_answer(statement_examples.CLOSING),
 )
 def post_month_closing(
-    key: Biller, database: Db, request: ClosingRequest, cursor: Cursor = None, limit: Limit = 100
+    key: Biller, database: OwnDb, request: ClosingRequest, cursor: Cursor = None, limit: Limit = 100
 ) -> Page[Closing]:
     """Issue the month for a page of stations, and say why those that are not ready are not.
 
@@ -133,7 +133,7 @@ def post_month_closing(
 )
 def get_statements(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     station: str | None = None,
     month: str | None = None,
     state: statements.State | None = None,
@@ -152,7 +152,7 @@ def get_statements(
 @router.get("/statements/export", response_class=Response, responses=_answer(None, "csv", "xlsx"))
 def get_statements_export(
     _: Reader,
-    database: Db,
+    database: OwnDb,
     month: Month,
     form: Annotated[Literal["csv", "xlsx"], Query(alias="format")] = "csv",
 ) -> Response:
@@ -167,7 +167,11 @@ def get_statements_export(
     responses=_answer(_STATEMENT, "csv", "xlsx", "pdf"),
 )
 def get_statement(
-    _: Reader, database: Db, statement: int, form: Format = "json", language: Language | None = None
+    _: Reader,
+    database: OwnDb,
+    statement: int,
+    form: Format = "json",
+    language: Language | None = None,
 ) -> Response:
     """One statement. A PDF or workbook is in the contract's language, unless another is named."""
     document = statements.get_statement(database, statement)
@@ -180,7 +184,7 @@ def get_statement(
 @router.get(
     "/statements/{statement}/evidence", response_class=Response, responses=_answer(None, "zip")
 )
-def get_statement_evidence(_: Reader, database: Db, statement: int) -> Response:
+def get_statement_evidence(_: Reader, database: OwnDb, statement: int) -> Response:
     """The statement and its inputs as they were at issue, for `heatbound audit`."""
     return _file(statements.get_evidence(database, statement), f"evidence-{statement}", "zip")
 
@@ -192,7 +196,7 @@ def get_statement_evidence(_: Reader, database: Db, statement: int) -> Response:
     responses=_answer(_STATEMENT | {"void": statement_examples.VOID}),
 )
 def post_statement_void(
-    key: Biller, database: Db, statement: int, request: VoidRequest
+    key: Biller, database: OwnDb, statement: int, request: VoidRequest
 ) -> Response:
     """Void a statement that was issued in error. It stays readable, and frees its period."""
     return _json(statements.void_statement(database, statement, key.actor, request.reason))
@@ -204,7 +208,7 @@ def post_statement_void(
     responses=_answer(statement_examples.comparison()),
 )
 def post_statement_comparison(
-    _: Reader, database: Db, statement: int, dispute: Dispute
+    _: Reader, database: OwnDb, statement: int, dispute: Dispute
 ) -> Comparison:
     """Whether another party's figure, or a check meter, agrees within the two bounds (E_n ≤ 1)."""
     return settle_dispute(database, statement, dispute)

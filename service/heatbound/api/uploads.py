@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import Field
 
 from heatbound.api import examples
-from heatbound.api.access import Db, RawBody, caller_in
+from heatbound.api.access import OwnDb, RawBody, caller_in
 from heatbound.operations import import_files
 from heatbound.operations.access import Caller, Role
 from heatbound.operations.import_report import ImportReport
@@ -76,7 +76,7 @@ class Upload(FileOptions):
 )
 def import_file(
     key: Annotated[Caller, Depends(caller_in("ingest", *CORRECTORS))],
-    database: Db,
+    database: OwnDb,
     upload: Annotated[Upload, Query()],
     body: RawBody,
 ) -> ImportReport:

@@ -49,8 +49,8 @@ class Caller:
 
 
 def checked_name(kind: Kind, name: str) -> str:
-    if not (name.strip() and name.isprintable() and len(name) <= 100):
-        raise InputError(f"a {kind}'s name is 1 to 100 printable characters")
+    if not (name and name == name.strip() and name.isprintable() and len(name) <= 100):
+        raise InputError(f"a {kind}'s name is 1 to 100 printable characters, with no outer spaces")
     return name
 
 

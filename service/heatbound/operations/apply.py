@@ -5,6 +5,7 @@ from heatbound.operations.site_plan import Change, Plan, Stored
 from heatbound.site.file import SiteFile
 from heatbound.site.model import SECTIONS
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import require_whole
 from heatbound_collectors.parsing import LATEST
 
 
@@ -39,6 +40,7 @@ def apply_within(
 
 
 def _load(transaction: Transaction) -> Stored:
+    require_whole(transaction)
     stations = {station.id: station for station in store.site.stations(transaction)}
     circuit_ids = {circuit.path: circuit.id for circuit in store.site.circuits(transaction)}
     return Stored(

@@ -20,6 +20,7 @@ from heatbound.operations.ingest import Intake, Item, Receipt, counted
 from heatbound.operations.lookup import circuit_named
 from heatbound.store.batches import Batch
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import limit_of
 from heatbound_collectors.files import (
     ArchiveTable,
     FileError,
@@ -71,6 +72,9 @@ class FileRouter:
         with database.read() as transaction:
             self._circuit = circuit_named(transaction, circuit) if circuit else None
             self._meters = store.site.meters(transaction)
+            self._shared = store.site.shared_meters(
+                transaction, self._meters, limit_of(transaction)
+            )
             self._zones = {c.path: c.station.zone for c in store.site.circuits(transaction)}
         self._options = options
 
@@ -95,6 +99,8 @@ class FileRouter:
             raise FileError(
                 f"meter {quote(serial)} is not in the site file; add it, or give --circuit S/C"
             )
+        if serial in self._shared:  # with some channels hidden, its tables cannot be told apart
+            raise FileError(f"for meter {serial}, say what goes where: --table N --circuit S/C")
         return self._meters[serial]
 
     def _route(self, name: str, table: ArchiveTable, tables: list[ArchiveTable]) -> RoutedTable:

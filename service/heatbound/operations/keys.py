@@ -1,16 +1,27 @@
 """API keys."""
 
+import re
 import secrets
 from collections.abc import Collection
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from heatbound import store
 from heatbound.errors import InputError, NotFoundError
 from heatbound.operations import access
 from heatbound.operations.access import Caller, Role
+from heatbound.site.calendar import parse_moment
 from heatbound.store.database import Database, Transaction
 from heatbound.store.keys import Key
+from heatbound_collectors.config import duration_s
 from heatbound_collectors.parsing import quote
+
+
+def parse_expiry(text: str) -> datetime:
+    """A length from now, such as 90d; a time with its offset; or a date, at its start in UTC."""
+    if re.fullmatch(r"[1-9][0-9]{0,4}[smhd]", text):
+        return datetime.now(UTC) + timedelta(seconds=duration_s(text))
+    return parse_moment(text, ZoneInfo("UTC"), "the expiry, unless a length such as 90d,")
 
 
 def create_key(
@@ -34,7 +45,8 @@ def create_key(
         store.keys.add(transaction, access.digest(secret), key)
         if actor:
             rights = access.describe_rights(role, limit)
-            access.record(transaction, actor, f"key {name}", f"created: {rights}")
+            until = f", until {expires_at.astimezone(UTC):%F %R} UTC" if expires_at else ""
+            access.record(transaction, actor, f"key {name}", f"created: {rights}{until}")
 
     database.write(work)
     return secret
@@ -43,7 +55,7 @@ def create_key(
 def authenticate(database: Database, secret: str) -> Caller | None:
     with database.read() as transaction:
         key = store.keys.find(transaction, access.digest(secret))
-    if not key or key.revoked_at or (key.expires_at and key.expires_at <= datetime.now(UTC)):
+    if not key or key.state != "valid":
         return None
     return Caller("key", key.name, key.role, key.stations)
 

@@ -12,6 +12,7 @@ from heatbound.operations.paging import Page, page_of, place_of
 from heatbound.store import outdoor
 from heatbound.store.batches import Batch
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import require_whole
 from heatbound_collectors.parsing import EARLIEST, LATEST, quote
 
 COLDEST_C, HOTTEST_C = -75, 50
@@ -34,6 +35,7 @@ class OutdoorEntry(BaseModel):
 
 def source_zones(transaction: Transaction, source: str) -> set[ZoneInfo]:
     """Those of its stations. A source exists only by being named by one."""
+    require_whole(transaction)
     stations = store.site.stations(transaction)
     if zones := {station.zone for station in stations if station.source == source}:
         return zones

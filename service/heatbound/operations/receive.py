@@ -9,8 +9,9 @@ from heatbound.errors import HeatboundError, InputError
 from heatbound.operations.ingest import Intake, Item, Receipt, counted
 from heatbound.store.batches import Batch, MessageRow
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import limit_of
 from heatbound_collectors.parsing import EARLIEST, LATEST, ReadingError
-from heatbound_collectors.sink import Parcel, SinkUnavailableError
+from heatbound_collectors.sink import Contact, Parcel, SinkUnavailableError
 from heatbound_collectors.wire import decode_parcel, with_plain_text
 
 
@@ -56,13 +57,23 @@ def receive(database: Database, parcel: Parcel, actor: str) -> Receipt | None:
 
     def work(transaction: Transaction) -> Receipt | None:
         receipt = _store_messages(transaction, parcel, actor) if parcel.messages else None
-        store.meters.save_contacts(transaction, contacts)
-        store.meters.save_strangers(transaction, strangers)
-        store.meters.save_cursors(transaction, parcel.cursors)
+        if limit_of(transaction) is None:
+            store.meters.save_contacts(transaction, contacts)
+            store.meters.save_strangers(transaction, strangers)
+            store.meters.save_cursors(transaction, parcel.cursors)
+        else:
+            store.meters.save_contacts(transaction, _of_own_meters(transaction, contacts))
         return receipt
 
     receipt = database.write(work)
     return receipt and counted(receipt, parcel.source)
+
+
+def _of_own_meters(transaction: Transaction, contacts: list[Contact]) -> list[Contact]:
+    """A limited sender speaks only for the listed meters that feed none but its stations."""
+    listed = store.site.meters(transaction, {contact.meter for contact in contacts})
+    own = listed.keys() - store.site.shared_meters(transaction, listed, limit_of(transaction))
+    return [contact for contact in contacts if contact.meter in own]
 
 
 def _within(moment: datetime, latest: datetime) -> datetime:

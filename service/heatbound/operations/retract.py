@@ -9,6 +9,7 @@ from heatbound.operations.corrections.entry import Corrected, Outcome, checked_r
 from heatbound.operations.corrections.notes import noted_spans
 from heatbound.store import audit
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import require_whole
 
 _NAMED_MAX = 20
 
@@ -17,6 +18,7 @@ def retract(database: Database, batch_id: int, actor: str, reason: str) -> Corre
     reason = checked_reason(reason)
 
     def work(transaction: Transaction) -> Corrected:
+        require_whole(transaction)
         store.site.lock_settings(transaction)
         is_in_force = (
             store.batches.is_in_force(transaction, batch_id) if 0 < batch_id < 2**62 else None

@@ -13,6 +13,7 @@ from heatbound.site.file import write_site_file
 from heatbound.site.model import SECTIONS, as_document
 from heatbound.site.timeline import from_moment
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import require_whole
 from heatbound.store.site import Station
 
 
@@ -36,6 +37,7 @@ def list_stations(database: Database, cursor: str | None, limit: int) -> Page[St
 
 def export_site(database: Database) -> str:
     with database.read() as transaction:
+        require_whole(transaction)
         stations = settings_in_force(transaction, store.site.stations(transaction))
         meters = store.site.meters(transaction).values()
         others = {

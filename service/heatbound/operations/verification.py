@@ -10,6 +10,7 @@ from heatbound.lab.verification.verdict import Protocol
 from heatbound.site.verification import next_due
 from heatbound.store import verifications
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import require_whole
 from heatbound.store.site import Circuit
 from heatbound.store.verifications import Verification
 from heatbound_collectors.files.errors import quote
@@ -42,6 +43,7 @@ def record(database: Database, protocol: Protocol, actor: str) -> Recorded:
     entry = Verification(serial, day, passed, now, actor, protocol.model_dump_json())
 
     def work(transaction: Transaction) -> Recorded:
+        require_whole(transaction)
         store.site.lock_settings(transaction)
         paths = sorted({each.circuit for each in _meter(transaction, serial).routes.values()})
         found = store.site.circuits_by_path(transaction, paths)

@@ -20,6 +20,7 @@ from heatbound.site.calendar import Step, parse_range, period_edges
 from heatbound.store import alert_inputs, deliveries
 from heatbound.store.alerts import About, StoredAlert
 from heatbound.store.database import Database, Transaction
+from heatbound.store.sight import require_whole
 from heatbound.store.site import Circuit
 from heatbound_collectors.parsing import EARLIEST, quote
 
@@ -36,6 +37,7 @@ class ZoneBalances(BaseModel):
 
 def list_zones(database: Database, cursor: str | None, limit: int) -> Page[Zone]:
     with database.read() as transaction:
+        require_whole(transaction)
         found = store.site.entries(transaction, Zone)
     after = place_of(cursor, Name) or ""
     later = [found[name] for name in sorted(found) if name > after]
@@ -47,6 +49,7 @@ def zone_balances(
 ) -> ZoneBalances:
     """Days and months are those of the first source's station."""
     with database.read() as transaction:
+        require_whole(transaction)
         zone = store.site.entries(transaction, Zone).get(zone_id)
         if zone is None:
             raise NotFoundError(f"there is no zone {quote(zone_id)}")

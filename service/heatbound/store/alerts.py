@@ -12,6 +12,7 @@ from heatbound.alerts.episodes import Episode, Event
 from heatbound.alerts.kinds import LEAK_KINDS
 from heatbound.store import schema, schema_alerts
 from heatbound.store.database import Transaction
+from heatbound.store.sight import limit_of, visible
 from heatbound.store.sql import among
 
 _alerts, _actions = schema_alerts.alerts, schema_alerts.alert_actions
@@ -52,6 +53,13 @@ class Action(NamedTuple):
     actor: str
     action: str
     text: str | None
+
+
+def in_sight(transaction: Transaction) -> ColumnElement[bool]:
+    """A zone's alert is filed under its first source, but tells of all its members."""
+    if limit_of(transaction) is None:
+        return true()
+    return visible(transaction, _alerts.c.station_id) & (_alerts.c.kind != "zone_loss")
 
 
 def of_circuit(transaction: Transaction, circuit_id: int, since: datetime) -> list[StoredAlert]:
@@ -100,7 +108,7 @@ def page(
 
 
 def open_counts(transaction: Transaction) -> dict[str, int]:
-    query = select(_alerts.c.kind, func.count()).where(IS_OPEN)
+    query = select(_alerts.c.kind, func.count()).where(IS_OPEN, in_sight(transaction))
     return dict(transaction.execute(query.group_by(_alerts.c.kind)).all())
 
 
@@ -139,8 +147,8 @@ def where(
         stations, stations.c.id == _alerts.c.station_id
     )
     query: Select[Any] = select(_alerts, circuits.c.name, stations.c.timezone).select_from(joined)
-    rows = transaction.execute(query.where(condition).order_by(_alerts.c.id).limit(limit))
-    return [_stored(row) for row in rows]
+    query = query.where(condition, in_sight(transaction)).order_by(_alerts.c.id).limit(limit)
+    return [_stored(row) for row in transaction.execute(query)]
 
 
 def _standing(since: datetime) -> ColumnElement[bool]:

@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, exists, literal_column, select, true, tupl
 from heatbound.store import schema
 from heatbound.store.batches import in_force
 from heatbound.store.database import Transaction
+from heatbound.store.sight import require_whole, visible_circuit
 from heatbound.store.sql import among, instant
 from heatbound_collectors.parsing import decode_reading
 from heatbound_collectors.reading import Reading
@@ -81,6 +82,7 @@ def batches(
     limit: int,
 ) -> list[StoredBatch]:
     """Newest first."""
+    require_whole(transaction)
     wanted: ColumnElement[bool] = true() if before is None else _batches.c.id < before
     if circuit_id:
         spans = schema.batch_spans
@@ -136,6 +138,7 @@ def starts(
     query = select(*place).where(place[1] >= span[0], place[1] < span[1])
     if circuit_id:
         query = query.where(place[0] == circuit_id)
+    query = query.where(visible_circuit(transaction, place[0]))
     if only_repeated:
         # The literal repeats the partial index's condition, which the planners need to see.
         query = query.where(_readings.c.version > literal_column("0"))
@@ -167,6 +170,7 @@ def flagged_circuits(transaction: Transaction, flags: int, span: Span, first_id:
     hours, circuits = schema.hours, schema.circuits
     has_some = exists().where(hours.c.circuit_id == circuits.c.id, _flagged(flags, span))
     query = select(circuits.c.id).where(circuits.c.id >= first_id, has_some)
+    query = query.where(visible_circuit(transaction, circuits.c.id))
     return list(transaction.scalars(query.order_by(circuits.c.id)))
 
 
@@ -187,6 +191,7 @@ def rejects(
     transaction: Transaction, batch_id: int | None, after: int, limit: int, cause: str = ""
 ) -> list[StoredReject]:
     """Those of batches in force that no retry in force has stored, oldest first."""
+    require_whole(transaction)
     names = ("id", "batch_id", "position", "origin", "reason", "raw")
     query = select(*(_rejects.c[name] for name in names)).where(
         _rejects.c.id > after,
@@ -218,6 +223,7 @@ def changes(
     transaction: Transaction, subject: str | None, before: int | None, limit: int
 ) -> list[SettingsChange]:
     """Newest first. `subject` is any part of one, such as a station's id."""
+    require_whole(transaction)
     table = schema.changes
     query = select(table).order_by(table.c.id.desc()).limit(limit)
     if before is not None:

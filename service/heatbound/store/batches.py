@@ -9,6 +9,7 @@ from sqlalchemy import Column, ColumnElement, exists, insert, select
 
 from heatbound.store import schema
 from heatbound.store.database import Transaction
+from heatbound.store.sight import limit_of
 from heatbound.store.sql import insert_many
 
 CircuitSpan = tuple[int, datetime, datetime]
@@ -48,6 +49,9 @@ def add(transaction: Transaction, batch: Batch) -> int:
 
 
 def add_rejects(transaction: Transaction, batch_id: int, rows: Sequence[RejectRow]) -> None:
+    if limit_of(transaction) is not None:
+        # Or a retry of unknown circuits would store them at stations that are not the sender's.
+        rows = [row._replace(reason=f"from a limited sender: {row.reason}") for row in rows]
     names = ("batch_id", *RejectRow._fields)
     insert_many(transaction, schema.rejects, names, [(batch_id, *row) for row in rows])
 

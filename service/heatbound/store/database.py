@@ -55,6 +55,7 @@ class Database:
         """The same database, in which the other stations do not exist."""
         if stations is None:
             return self
+        stations &= self._engine.get_execution_options().get(sight.OPTION, stations)
         return type(self)(self._engine.execution_options(**{sight.OPTION: stations}))
 
     def close(self) -> None:

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, delete, exists, func, insert, select, upda
 from heatbound.alerts.episodes import Event
 from heatbound.store import alerts, schema, schema_alerts
 from heatbound.store.database import Transaction
+from heatbound.store.sight import require_whole, visible
 from heatbound.store.sql import Lock, among, lock, upsert
 
 _alerts, _outbox = schema_alerts.alerts, schema_alerts.outbox
@@ -90,6 +91,7 @@ def unanswered(transaction: Transaction, target: str, since: datetime, now: date
 
 def queues(transaction: Transaction) -> dict[str, Queue]:
     """The targets for which anything waits."""
+    require_whole(transaction)
     target, state = _deliveries.c.target, (_targets.c.free_at, _targets.c.failures)
     query = (
         select(target, func.count(), func.min(_deliveries.c.created_at), *state)
@@ -128,6 +130,8 @@ def failed(transaction: Transaction, target: str, error: str, retry_at: datetime
 
 
 def add_silence(transaction: Transaction, silence: Silence) -> Silence:
+    if silence.station_id is None:
+        require_whole(transaction)
     fields = {name: value for name, value in silence._asdict().items() if name != "id"}
     return Silence._make(transaction.execute(insert(_silences).returning(_silences), fields).one())
 
@@ -135,6 +139,7 @@ def add_silence(transaction: Transaction, silence: Silence) -> Silence:
 def silences(transaction: Transaction, now: datetime, after: int, limit: int) -> list[Silence]:
     """Those that hold now, or will."""
     query = select(_silences).where(_silences.c.end_at > now, _silences.c.id > after)
+    query = query.where(visible(transaction, _silences.c.station_id))
     return [
         Silence(*row) for row in transaction.execute(query.order_by(_silences.c.id).limit(limit))
     ]
@@ -142,6 +147,7 @@ def silences(transaction: Transaction, now: datetime, after: int, limit: int) ->
 
 def end_silence(transaction: Transaction, silence_id: int, now: datetime) -> Silence | None:
     statement = update(_silences).where(_silences.c.id == silence_id, _silences.c.end_at > now)
+    statement = statement.where(visible(transaction, _silences.c.station_id))
     row = transaction.execute(statement.values(end_at=now).returning(_silences)).first()
     return Silence._make(row) if row else None
 

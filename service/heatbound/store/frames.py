@@ -7,6 +7,7 @@ from sqlalchemy import func, literal, select, tuple_
 
 from heatbound.store.database import Transaction
 from heatbound.store.schema import messages, readings
+from heatbound.store.sight import require_whole
 
 
 class FrameRow(NamedTuple):
@@ -27,6 +28,7 @@ def page(
     limit: int,
 ) -> list[FrameRow]:
     """Those of the readings that start in a span, in the order in which they were stored."""
+    require_whole(transaction)  # one frame may hold the figures of several stations
     place = (readings.c.batch_id, readings.c.message)
     first, last = func.min(readings.c.start_at), func.max(readings.c.end_at)
     used = (

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Table, delete, exists, func, select, union
 from heatbound.store import schema as core
 from heatbound.store import schema_collectors as schema
 from heatbound.store.database import Transaction
+from heatbound.store.sight import require_whole, visible_meter
 from heatbound.store.sql import among, upsert
 from heatbound_collectors.sink import Contact, Stranger
 
@@ -114,7 +115,7 @@ def states(
     query = (
         select(known.c.id, *(_states.c[name] for name in State._fields[1:]))
         .outerjoin(_states, _states.c.meter == known.c.id)
-        .where(known.c.id > after)
+        .where(known.c.id > after, visible_meter(transaction, known.c.id))
     )
     if ids is not None:
         query = query.where(among(transaction, known.c.id, ids))  # type: ignore[arg-type]
@@ -124,6 +125,7 @@ def states(
 def strangers(
     transaction: Transaction, *, after: str = "", limit: int | None = None
 ) -> list[Stranger]:
+    require_whole(transaction)
     query = select(_strangers.c.meter, _strangers.c.heard_at, _strangers.c.origin)
     query = query.where(_strangers.c.meter > after, _not_adopted())
     rows = transaction.execute(query.order_by(_strangers.c.meter).limit(limit))
@@ -131,6 +133,7 @@ def strangers(
 
 
 def count_strangers(transaction: Transaction) -> int:
+    require_whole(transaction)
     query = select(func.count()).select_from(_strangers).where(_not_adopted())
     return transaction.scalars(query).one()
 

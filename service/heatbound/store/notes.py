@@ -11,6 +11,7 @@ from heatbound.hours.facts import Note
 from heatbound.store import schema
 from heatbound.store.batches import in_force
 from heatbound.store.database import Transaction
+from heatbound.store.sight import limit_of, visible, visible_circuit
 from heatbound.store.site import Circuit, Station
 
 _notes = schema.notes
@@ -61,6 +62,10 @@ def page(
     query = select(_notes).where(in_force(_notes.c.batch_id))
     if circuit:
         query = query.where(_about(circuit))
+    if limit_of(transaction) is not None:
+        sources = select(schema.stations.c.source).where(visible(transaction, schema.stations.c.id))
+        own = visible_circuit(transaction, _notes.c.circuit_id)
+        query = query.where(own | _notes.c.source.in_(sources))
     if before is not None:
         query = query.where(_notes.c.id < before)
     rows = transaction.execute(query.order_by(_notes.c.id.desc()).limit(limit))

@@ -1,7 +1,7 @@
 """Stations, circuits, meters and their dated settings."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
@@ -18,7 +18,7 @@ from heatbound.site.model import SECTIONS, as_document
 from heatbound.site.timeline import Timeline, Version, Versions, with_version
 from heatbound.store import schema
 from heatbound.store.database import Transaction
-from heatbound.store.sight import visible
+from heatbound.store.sight import limit_of, visible, visible_meter
 from heatbound.store.sql import Lock, among, lock, upsert
 from heatbound_collectors.meter import Meter
 
@@ -109,10 +109,37 @@ def _settings(document: str) -> CircuitSettings:
 
 
 def meters(transaction: Transaction, ids: Iterable[str] | None = None) -> dict[str, Meter]:
-    query = select(schema.meters).order_by(schema.meters.c.id)
+    """In a limited view, a meter has only its channels to the stations in that view."""
+    query = select(schema.meters).where(visible_meter(transaction, schema.meters.c.id))
     if ids is not None:
         query = query.where(among(transaction, schema.meters.c.id, ids))
-    return {row.id: _meter(row.document) for row in transaction.execute(query)}
+    rows = transaction.execute(query.order_by(schema.meters.c.id))
+    found = {row.id: _meter(row.document) for row in rows}
+    if (limit := limit_of(transaction)) is None:
+        return found
+    return {serial: _narrowed(meter, limit) for serial, meter in found.items()}
+
+
+def _narrowed(meter: Meter, station_ids: Collection[str]) -> Meter:
+    if not meter.channels:
+        return meter
+    own = {n: c for n, c in meter.channels.items() if _station_of(c.circuit) in station_ids}
+    return meter.model_copy(update={"channels": own})
+
+
+def shared_meters(
+    transaction: Transaction, ids: Iterable[str], station_ids: Collection[str] | None
+) -> set[str]:
+    """Those of the meters that feed some station beside these. None stands for every station."""
+    if station_ids is None:
+        return set()
+    routes = schema.meter_routes
+    rows = transaction.execute(select(routes).where(among(transaction, routes.c.meter, ids)))
+    return {row.meter for row in rows if _station_of(row.circuit_path) not in station_ids}
+
+
+def _station_of(circuit_path: str) -> str:
+    return circuit_path.partition("/")[0]
 
 
 def meters_of(transaction: Transaction, circuit_path: str) -> dict[str, Meter]:

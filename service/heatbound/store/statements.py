@@ -13,6 +13,7 @@ from heatbound.store.schema_billing import statement_checks as _checks
 from heatbound.store.schema_billing import statement_evidence as _evidence
 from heatbound.store.schema_billing import statement_voids as _voids
 from heatbound.store.schema_billing import statements as _statements
+from heatbound.store.sight import visible
 from heatbound.store.sql import Lock, lock, upsert
 
 _later = _statements.alias("later")
@@ -128,6 +129,7 @@ def _where(
         .join(_checks, _checks.c.statement_id == own.id)
         .outerjoin(_later, _later.c.supersedes == own.id)
         .outerjoin(_voids, _voids.c.statement_id == own.id)
+        .where(visible(transaction, own.station_id))
     )
     return [
         Stored(

@@ -7,7 +7,7 @@ from sqlalchemy import Row, delete, insert, select, update
 
 from heatbound.store.database import Transaction
 from heatbound.store.schema_access import sessions, sign_in_attempts, users
-from heatbound.store.sight import Stations, stations_from, stations_text
+from heatbound.store.sight import Stations, require_whole, stations_from, stations_text
 from heatbound.store.sql import Lock, lock
 
 
@@ -33,10 +33,12 @@ def lock_users(transaction: Transaction) -> None:
 
 
 def add(transaction: Transaction, user: User, password_hash: str) -> None:
+    require_whole(transaction)
     transaction.execute(insert(users), {**_values(user), "password_hash": password_hash})
 
 
 def change(transaction: Transaction, user: User) -> None:
+    require_whole(transaction)
     transaction.execute(update(users).where(users.c.name == user.name).values(_values(user)))
 
 
@@ -48,6 +50,7 @@ def find(transaction: Transaction, name: str) -> User | None:
 
 
 def listed(transaction: Transaction) -> list[User]:
+    require_whole(transaction)
     return [_user(row) for row in transaction.execute(_USER.order_by(users.c.name))]
 
 

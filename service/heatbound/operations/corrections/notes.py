@@ -24,6 +24,7 @@ from heatbound.site.calendar import parse_moment
 from heatbound.store.batches import Batch, CircuitSpan
 from heatbound.store.database import Database, Transaction
 from heatbound.store.notes import StoredNote, at_station
+from heatbound.store.sight import require_whole
 from heatbound.store.site import Circuit
 from heatbound_collectors.config import Number
 from heatbound_collectors.parsing import EARLIEST, LATEST, LONGEST_RECORD, quote
@@ -162,6 +163,7 @@ def _circuits_named(
 
 
 def _fed_by(transaction: Transaction, source: str) -> list[Circuit]:
+    require_whole(transaction)
     return [c for c in store.site.circuits(transaction) if c.station.source == source]
 
 
