@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import BigInteger, Select, func, select
 
 from heatbound.billing.inputs import CONTEXT
 from heatbound.store import schema
@@ -43,14 +43,15 @@ def _signs(start: datetime, end: datetime) -> Select[Any]:
     own = circuits.c.station_id == stations.c.id
     routed = own & (routes.c.circuit_path == circuits.c.station_id + "/" + circuits.c.name)
     first, last = start - CONTEXT, end + CONTEXT
+    # The sums are cast so that they read the same after a move to the other database.
     signs: list[Select[Any]] = [
-        select(func.sum(computed_days.c.times)).where(
+        select(func.sum(computed_days.c.times).cast(BigInteger)).where(
             own,
             computed_days.c.circuit_id == circuits.c.id,
             computed_days.c.day_at.between(first - _DAY, last),
         ),
         # What is stored but not yet computed shows at once.
-        select(func.sum(stale.c.id)).where(
+        select(func.sum(stale.c.id).cast(BigInteger)).where(
             own,
             stale.c.circuit_id == circuits.c.id,
             stale.c.start_at <= end,
