@@ -1,6 +1,8 @@
 """Connections and transactions, with the same guarantees on SQLite and PostgreSQL."""
 
+import logging
 import random
+import re
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -12,20 +14,36 @@ import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
 from heatbound.errors import HeatboundError, InputError, NotFoundError, UnavailableError
+from heatbound.errors import RefusedError
+from heatbound.store import pulse
 from heatbound.store import migrate, sight
+
+_log = logging.getLogger(__name__)
 
 Transaction = Connection
 T = TypeVar("T")
 
 FILE_NAME = "heatbound.sqlite3"
+APPLICATION = "heatbound"
 _ATTEMPTS = 12
+_POOL_TIMEOUT_S = 10
 _BUSY_TIMEOUT_S = 30
-# Without keepalives, a query to a host that has vanished would wait for two hours.
-_CONNECTION_LIMITS = {"connect_timeout": "10", "keepalives_idle": "20", "keepalives_interval": "5"}
+_CONNECTION_DEFAULTS = {
+    "fallback_application_name": APPLICATION,
+    "connect_timeout": "5",
+    # A firewall may drop one connection while the server answers on all the others.
+    "keepalives_idle": "20",
+    "keepalives_interval": "5",
+    "tcp_user_timeout": "120000",
+}
+# A failure to connect has no code. In another language it counts as an outage, with its cause.
+_REFUSAL = re.compile(r'password|pg_hba\.conf|(database|role) ".*" does not exist')
 _RACES = (psycopg.errors.UniqueViolation, psycopg.errors.DeadlockDetected)
 _OUTAGES = (
     psycopg.OperationalError,
     psycopg.InterfaceError,
+    psycopg.errors.ReadOnlySqlTransaction,  # a standby, or a hosted server whose disk is full
+    psycopg.errors.IdleInTransactionSessionTimeout,
     sqlite3.OperationalError,
     exc.TimeoutError,
 )
@@ -36,19 +54,43 @@ DatabaseError = (exc.SQLAlchemyError, psycopg.Error, sqlite3.Error)
 class Database:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
+        self.awaited_for: str | None = None  # why its schema has yet to be checked
+
+    @classmethod
+    def connect(cls, url: str | None, folder: Path, *, create: bool) -> Self:
+        """PostgreSQL at `url`, or else SQLite in `folder`, whatever schema it has."""
+        return cls(_postgresql(url) if url else _sqlite(folder, create=create))
 
     @classmethod
     def open(cls, url: str | None, folder: Path, *, create: bool) -> Self:
-        """PostgreSQL at `url`, or else SQLite in `folder`. Only `create` may write a schema."""
-        database = cls(_postgresql(url) if url else _sqlite(folder, create=create))
+        """The same with this release's schema, which only `create` may write."""
+        database = cls.connect(url, folder, create=create)
         try:
             with database.read() as transaction:
                 is_current = migrate.is_current(transaction, create=create)
             if not is_current:
-                database.write(migrate.upgrade)
+                database._upgrade()
         except BaseException:
             database.close()
             raise
+        return database
+
+    def _upgrade(self) -> None:
+        """Another process's migration may outlast SQLite's busy timeout."""
+        while True:
+            try:
+                return self.write(migrate.upgrade)
+            except UnavailableError as error:
+                cause = getattr(error.__cause__, "orig", None)
+                if getattr(cause, "sqlite_errorcode", None) != sqlite3.SQLITE_BUSY:
+                    raise
+                _log.warning("waiting for another process that writes to %s", self.description)
+
+    @classmethod
+    def awaited(cls, url: str, cause: str) -> Self:
+        """PostgreSQL that could not be opened. All use fails until `awaited_for` is cleared."""
+        database = cls(_postgresql(url))
+        database.awaited_for = cause
         return database
 
     def limited_to(self, stations: sight.Stations) -> Self:
@@ -97,13 +139,18 @@ class Database:
 
     @contextmanager
     def _outages_named(self) -> Iterator[None]:
+        if awaited_for := self.awaited_for:
+            raise UnavailableError(awaited_for)
         try:
             yield
         except DatabaseError as error:
             cause = _driver_error(error)
             reason = " ".join(str(cause).split())
+            if isinstance(cause, exc.TimeoutError):
+                reason = f"this process's connections were all busy for {_POOL_TIMEOUT_S} s"
             if isinstance(cause, _OUTAGES):
-                raise UnavailableError(f"cannot use {self.description}: {reason}") from error
+                kind = RefusedError if _REFUSAL.search(reason) else UnavailableError
+                raise kind(f"cannot use {self.description}: {reason}") from error
             if type(cause) in (sqlite3.DatabaseError, psycopg.errors.InsufficientPrivilege):
                 raise HeatboundError(f"cannot use {self.description}: {reason}") from error
             raise
@@ -120,14 +167,20 @@ def _postgresql(text: str) -> Engine:
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres"):
         raise InputError("HEATBOUND_DATABASE_URL must look like postgresql://user@host:5432/name")
-    return create_engine(
-        url.set(drivername="postgresql+psycopg", query={**_CONNECTION_LIMITS, **url.query}),
+    if "@" in f"{url.host}{url.database}":
+        # Or the rest of the password would be shown as the host's name.
+        raise InputError("HEATBOUND_DATABASE_URL: write an @ in the password as %40")
+    engine = create_engine(
+        url.set(drivername="postgresql+psycopg", query={**_CONNECTION_DEFAULTS, **url.query}),
         pool_pre_ping=True,
         pool_size=5,
         max_overflow=15,
+        pool_timeout=_POOL_TIMEOUT_S,
         isolation_level="READ COMMITTED",
         hide_parameters=True,
     )
+    pulse.watch(engine)
+    return engine
 
 
 def _sqlite(folder: Path, *, create: bool) -> Engine:
