@@ -1,17 +1,21 @@
 """The settings of a process, all from HEATBOUND_* environment variables."""
 
 import getpass
-import logging
 import os
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, PositiveInt, SecretStr, ValidationError
+from pydantic import BeforeValidator, Field, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from heatbound.errors import InputError
+from heatbound.runtime import logs
 from heatbound.store.database import Database
 from heatbound_collectors.spool import Spool
+
+_FOLDER_VARIABLES = ("HEATBOUND_PASSPORTS", "HEATBOUND_PROFILES")
 
 
 class Settings(BaseSettings):
@@ -22,9 +26,14 @@ class Settings(BaseSettings):
     log_level: Annotated[
         Literal["DEBUG", "INFO", "WARNING", "ERROR"], BeforeValidator(str.upper)
     ] = "INFO"
+    log_format: Annotated[logs.LogFormat, BeforeValidator(str.lower)] = "text"
+    status_host: str = "127.0.0.1"
+    status_port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    metrics_key: Annotated[SecretStr, Field(min_length=16)] | None = None
     ingest_key: SecretStr | None = None
     spool_max_mb: PositiveInt = 1024
     mqtt_session: str | None = None
+    stall_limit_s: PositiveInt = 120
 
     @property
     def spool_dir(self) -> Path:
@@ -34,15 +43,29 @@ class Settings(BaseSettings):
         return Spool(self.spool_dir / name, self.spool_max_mb * 2**20)
 
     def open_database(self, *, create: bool) -> Database:
-        url = self.database_url.get_secret_value() if self.database_url else None
-        return Database.open(url, self.data_dir, create=create)
+        return Database.open(self._url(), self.data_dir, create=create)
+
+    def connect_database(self, *, create: bool) -> Database:
+        """Whatever schema it has, which is left as it is."""
+        return Database.connect(self._url(), self.data_dir, create=create)
+
+    def _url(self) -> str | None:
+        return self.database_url.get_secret_value() if self.database_url else None
 
     def start_logging(self) -> None:
-        logging.basicConfig(
-            level="WARNING", format="%(asctime)s %(levelname)s %(name)s: %(message)s"
-        )
-        for package in ("heatbound", "heatbound_collectors"):
-            logging.getLogger(package).setLevel(self.log_level)
+        logs.start(self.log_level, self.log_format, logs.Mask(self.secrets()))
+
+    def secrets(self) -> Iterator[str]:
+        """A site file names its own secrets, so every variable that is no setting counts as one."""
+        plain = {f"HEATBOUND_{n.upper()}" for n, value in self if not isinstance(value, SecretStr)}
+        plain.update(_FOLDER_VARIABLES)
+        for name, value in os.environ.items():
+            if name == "PGPASSWORD" or (name.startswith("HEATBOUND_") and name not in plain):
+                yield value.strip()
+                for password in re.findall(r"://[^:/@]*:(.+)@", value):
+                    # After an unescaped @, the rest of it is taken for a host, which errors name.
+                    yield from (password, *password.split("@"))
+                yield from re.findall(r"password=([^&]+)", value)
 
 
 def load_settings() -> Settings:
