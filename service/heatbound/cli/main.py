@@ -9,6 +9,7 @@ import typer
 from heatbound import __version__
 from heatbound.cli import (
     alerts,
+    backup,
     billing,
     collect,
     corrections,
@@ -48,7 +49,7 @@ app.add_typer(keys.app, name="key")
 app.add_typer(users.app, name="user")
 app.add_typer(mbus.app, name="mbus")
 app.add_typer(modbus.app, name="modbus")
-for group in (onboarding, collect, corrections, alerts, billing, explain, lab):
+for group in (onboarding, collect, corrections, alerts, billing, explain, lab, backup):
     group.register(app)
 
 

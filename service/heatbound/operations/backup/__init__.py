@@ -1,0 +1,1 @@
+"""Backing up and restoring, which is also how an installation moves to the other database."""
