@@ -23,7 +23,7 @@ def hold(
     transaction.execute(delete(leases).where(own, ~among(transaction, leases.c.name, names)))
     if not names:
         return set()
-    now = _now(transaction)
+    now = database_time(transaction)
     fields = {"holder": holder, "expires_at": now + term}
     takeable = own | (leases.c.expires_at < now) if take_expired else own
     transaction.execute(
@@ -35,7 +35,7 @@ def hold(
     return set(transaction.scalars(select(leases.c.name).where(own)))
 
 
-def _now(transaction: Transaction) -> datetime:
+def database_time(transaction: Transaction) -> datetime:
     """The database's clock, so that the hosts' need not agree."""
     if is_sqlite(transaction):
         return datetime.now(UTC)
