@@ -15,7 +15,7 @@ from heatbound.runtime import logs
 from heatbound.store.database import Database
 from heatbound_collectors.spool import Spool
 
-_FOLDER_VARIABLES = ("HEATBOUND_PASSPORTS", "HEATBOUND_PROFILES")
+FOLDER_VARIABLES = ("HEATBOUND_PASSPORTS", "HEATBOUND_PROFILES")
 
 
 class Settings(BaseSettings):
@@ -58,7 +58,7 @@ class Settings(BaseSettings):
     def secrets(self) -> Iterator[str]:
         """A site file names its own secrets, so every variable that is no setting counts as one."""
         plain = {f"HEATBOUND_{n.upper()}" for n, value in self if not isinstance(value, SecretStr)}
-        plain.update(_FOLDER_VARIABLES)
+        plain.update(FOLDER_VARIABLES)
         for name, value in os.environ.items():
             if name == "PGPASSWORD" or (name.startswith("HEATBOUND_") and name not in plain):
                 yield value.strip()
