@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from heatbound_collectors import metrics
 from heatbound_collectors.sink import Parcel, SinkUnavailableError
 from heatbound_collectors.wire import encode_parcel
 
@@ -45,6 +46,7 @@ class Spool:
     def __init__(self, folder: Path, max_bytes: int) -> None:
         self.folder = folder
         self._max_bytes = max_bytes
+        metrics.SPOOL_LIMIT.set(max_bytes)
         self._lock = threading.Lock()
         with self._failures_named():
             folder.mkdir(parents=True, exist_ok=True)
@@ -59,6 +61,7 @@ class Spool:
         with self._lock:
             self._connection.close()
 
+    @metrics.SPOOL_FAILURES.count_exceptions()
     def deliver(self, parcel: Parcel) -> None:
         body = encode_parcel(parcel)
         with self._using() as connection:
@@ -115,9 +118,7 @@ class Spool:
 
     def usage(self) -> Usage:
         with self._using() as connection:
-            query = "SELECT count(*), count(refused_s) FROM parcels"
-            total, refused = connection.execute(query).fetchone()
-            return Usage(total - refused, refused, _size_bytes(connection))
+            return _usage(connection)
 
     def _text(self, query: str, *parameters: str) -> str | None:
         with self._using() as connection:
@@ -135,6 +136,22 @@ class Spool:
             yield
         except (OSError, sqlite3.Error) as error:
             raise SinkUnavailableError(f"cannot use the spool in {self.folder}: {error}") from error
+
+
+def peek(folder: Path) -> tuple[Usage, str | None]:
+    """A spool's usage and its latest refusal. Unlike opening it, this writes nothing."""
+    address = f"{(folder / FILE_NAME).absolute().as_uri()}?mode=rw"
+    query = "SELECT max(refused_s), refusal FROM parcels"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as connection:
+            return _usage(connection), connection.execute(query).fetchone()[1]
+    except sqlite3.Error as error:
+        raise SinkUnavailableError(f"cannot read the spool in {folder}: {error}") from error
+
+
+def _usage(connection: sqlite3.Connection) -> Usage:
+    total, refused = connection.execute("SELECT count(*), count(refused_s) FROM parcels").fetchone()
+    return Usage(total - refused, refused, _size_bytes(connection))
 
 
 def _connect(path: Path) -> sqlite3.Connection:

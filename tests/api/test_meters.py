@@ -4,7 +4,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from heatbound import store
-from heatbound.operations import meter_metrics
 from heatbound.operations.receive import DatabaseSink
 from heatbound_collectors.parsing import reading_from
 from heatbound_collectors.sink import Contact, Message, Parcel, Stranger
@@ -127,21 +126,16 @@ def test_what_is_no_parcel_is_refused(lite, body):
     assert (answer.status_code, answer.json()["detail"][:12]) == (422, "not a parcel")
 
 
-def test_metrics_name_only_the_worst_meters(lite, monkeypatch):
-    monkeypatch.setattr(meter_metrics, "NAMED_METERS_MAX", 2)
+def test_metrics_count_the_meters(lite):
     send(lite, contacts=[Contact(str(n), START + n * MINUTE, None, -n) for n in range(9)])
     send(lite, contacts=[Contact("5", START + 9 * MINUTE, "no answer")])
-    lines = lite.api.get("/metrics").text.splitlines()
-    assert 'heatbound_meters{status="ok"} 8.0' in lines
-    assert [line.split()[0] for line in lines if line.startswith("heatbound_meter_")] == [
-        f'heatbound_meter_{name}_seconds{{meter="{id}"}}'
-        for name, ids in (
-            ("last_contact_timestamp", "01"),
-            ("last_error_timestamp", "5"),
-            ("clock_offset", "87"),
-        )
-        for id in ids
-    ]
+    send(lite, contacts=[Contact("6", datetime.now(UTC) - 90 * MINUTE)])
+    assert {
+        'heatbound_meters{status="ok"} 8.0',
+        'heatbound_silent_meters{over="1h"} 9.0',
+        'heatbound_silent_meters{over="1d"} 8.0',
+        "heatbound_largest_clock_offset_seconds 8.0",
+    } <= set(lite.api.get("/metrics").text.splitlines())
 
 
 @pytest.mark.parametrize("reboot", [[None, 0], [0], ["unavailable", 0, 0], [None]])

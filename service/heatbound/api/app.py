@@ -10,15 +10,22 @@ from heatbound import __version__
 from heatbound.api import (
     alerts,
     corrections,
+    docs,
     examples,
     explain,
     health,
+    keys,
     meters,
+    metrics,
     problems,
     readings,
     statements,
     values,
 )
+from heatbound.api.gate import PREFIX, Gate
+from heatbound.api.headers import SafeHeaders
+from heatbound.api.rates import REQUESTS_PER_MINUTE
+from heatbound.operations.installation_metrics import InstallationMetrics
 from heatbound.store.database import Database
 
 _ROUTERS = (
@@ -29,6 +36,7 @@ _ROUTERS = (
     statements.router,
     corrections.router,
     meters.router,
+    keys.router,
 )
 
 
@@ -37,23 +45,30 @@ def create_app(
     *,
     is_loopback_only: bool = False,
     dead_roles: Callable[[], list[str]] = list,
+    requests_per_minute: int = REQUESTS_PER_MINUTE,
 ) -> FastAPI:
     app: FastAPI = FastAPIOffline(
         title="Heatbound",
         version=__version__,
         summary="District-heating metering: the number, how wrong it can be, and why.",
+        docs_url=None,
         redoc_url=None,
+        static_url=docs.ASSETS,
         responses=problems.DOCUMENTED,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.database = database
     app.state.is_loopback_only = is_loopback_only
     app.state.dead_roles = dead_roles
+    app.state.installation_metrics = InstallationMetrics(database)
     problems.install(app)
+    app.add_middleware(Gate, requests_per_minute)
+    app.add_middleware(SafeHeaders)
     for router in _ROUTERS:
-        app.include_router(router, prefix="/v1")
+        app.include_router(router, prefix=PREFIX)
+    app.include_router(docs.router)
     app.include_router(health.router)
+    app.include_router(metrics.router)
 
     generate = app.openapi
 

@@ -37,17 +37,18 @@ def collect(
     It needs no database, only a key in HEATBOUND_INGEST_KEY, and spools while the link is down.
     """
     from heatbound.runtime import remote
+    from heatbound.runtime.process import supervised
     from heatbound.runtime.settings import load_settings
 
     settings, stop = load_settings(), threading.Event()
-    settings.start_logging()
 
     def on_ready(count: int) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: stop.set())
-        say(f"Collecting for {to}. Meters: {count}")
+        process.started(f"Collecting for {to}. Meters: {count}")
 
-    remote.collect(file, to, settings, stop, on_ready)
+    with supervised(settings, say) as process:
+        remote.collect(file, to, settings, stop, on_ready)
 
 
 def meters(as_json: AsJson = False) -> None:

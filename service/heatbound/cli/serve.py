@@ -1,6 +1,7 @@
 """`heatbound serve`."""
 
 from contextlib import closing
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -20,18 +21,15 @@ def serve(
 ) -> None:
     """Run the API, the worker, alert delivery and the collectors."""
     from heatbound.runtime import service
+    from heatbound.runtime.process import supervised
     from heatbound.runtime.settings import load_settings
+    from heatbound.runtime.upkeep import open_or_await
 
     settings, chosen = load_settings(), service.parse_roles(roles or [])
-    settings.start_logging()
-    listener = service.listen(host, port) if "api" in chosen else None
-    # With the API it fails at once, or requests would hang unanswered meanwhile.
-    database = (
-        settings.open_database(create=True) if listener else service.wait_for_database(settings)
-    )
-    if database is None:
-        return
-    with closing(database):
-        where = f" at http://{host}:{listener.getsockname()[1]}" if listener else ""
-        ready = f"Running {', '.join(chosen)}{where}, on {database.description}"
-        service.serve(database, settings, chosen, listener, lambda: say(ready))
+    with supervised(settings, say) as process:
+        listener = service.listen(host, port) if "api" in chosen else None
+        with closing(open_or_await(settings)) as database:
+            where = f" at http://{host}:{listener.getsockname()[1]}" if listener else ""
+            ready = f"Running {', '.join(chosen)}{where}, on {database.description}"
+            on_ready = partial(process.started, ready)
+            service.serve(database, settings, chosen, listener, on_ready, process=process)

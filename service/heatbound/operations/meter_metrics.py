@@ -1,53 +1,40 @@
-"""The meters' states as metrics, read from the database at each scrape."""
+"""The meters' states as metrics. They count meters and never name one."""
 
 from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import get_args
 
 from prometheus_client.core import GaugeMetricFamily
-from prometheus_client.registry import Collector
 
 from heatbound import store
-from heatbound.errors import UnavailableError
-from heatbound.operations.meters import MeterState, Status, described
-from heatbound.store.database import Database
+from heatbound.operations.meters import Status, status_of
+from heatbound.store.database import Transaction
 
-NAMED_METERS_MAX = 100
-_WORST_FIRST = get_args(Status)
+_SILENCES = {"1h": timedelta(hours=1), "1d": timedelta(days=1), "7d": timedelta(days=7)}
 
 
-class MeterMetrics(Collector):
-    def __init__(self, database: Database) -> None:
-        self._database = database
+def meter_gauges(transaction: Transaction, now: datetime) -> Iterator[GaugeMetricFamily]:
+    states, configured = store.meters.states(transaction), store.site.meters(transaction)
+    statuses = [status_of(state, configured.get(state.meter)) for state in states]
+    counts = Counter(statuses)
+    meters = GaugeMetricFamily("heatbound_meters", "Meters in each state", labels=["status"])
+    for status in get_args(Status):
+        meters.add_metric([status], counts[status])
+    yield meters
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        try:
-            with self._database.read() as transaction:
-                states = described(transaction, store.meters.states(transaction))
-                heard = store.meters.count_strangers(transaction)
-        except UnavailableError:
-            return
-        counts = Counter(state.status for state in states)
-        meters = GaugeMetricFamily("heatbound_meters", "Meters in each state", labels=["status"])
-        for status in _WORST_FIRST:
-            meters.add_metric([status], counts[status])
-        yield meters
-        yield GaugeMetricFamily("heatbound_heard_meters", "Heard, but not configured", heard)
-        yield from _of_the_worst([state for state in states if state.status != "retired"])
+    in_service = [s for s, status in zip(states, statuses, strict=True) if status != "retired"]
+    ages = [now - state.contact_at for state in in_service if state.contact_at]
+    silent = GaugeMetricFamily(
+        "heatbound_silent_meters", "Meters last heard over so long ago", labels=["over"]
+    )
+    for name, limit in _SILENCES.items():
+        silent.add_metric([name], sum(age > limit for age in ages))
+    yield silent
 
-
-def _of_the_worst(states: list[MeterState]) -> Iterator[GaugeMetricFamily]:
-    """Each gauge names only so many meters, however large the installation."""
-    states = sorted(states, key=lambda state: _WORST_FIRST.index(state.status))
-    contacts = [(s.id, s.last_contact.timestamp()) for s in states if s.last_contact]
-    errors = [(s.id, s.last_error_at.timestamp()) for s in states if s.last_error_at]
-    offsets = [(s.id, s.clock_offset_s) for s in states if s.clock_offset_s is not None]
-    for name, meaning, values in (
-        ("last_contact_timestamp", "When it last answered", sorted(contacts, key=lambda c: c[1])),
-        ("last_error_timestamp", "When it last failed", errors),
-        ("clock_offset", "Its clock less ours", sorted(offsets, key=lambda o: -abs(o[1]))),
-    ):
-        gauge = GaugeMetricFamily(f"heatbound_meter_{name}_seconds", meaning, labels=["meter"])
-        for meter, value in values[:NAMED_METERS_MAX]:
-            gauge.add_metric([meter], value)
-        yield gauge
+    offsets_s = [abs(s.clock_offset_s) for s in in_service if s.clock_offset_s is not None]
+    if offsets_s:
+        name = "heatbound_largest_clock_offset_seconds"
+        yield GaugeMetricFamily(name, "How far off the worst meter's clock is", max(offsets_s))
+    heard = store.meters.count_strangers(transaction)
+    yield GaugeMetricFamily("heatbound_heard_meters", "Heard, but not configured", heard)

@@ -72,7 +72,7 @@ def _describe(state: State, meter: Meter | None) -> MeterState:
         circuits=sorted({channel.circuit for channel in meter.routes.values()}) if meter else [],
         protocol=protocol,
         address=address,
-        status=_status(state, meter, is_linked=bool(protocol)),
+        status=status_of(state, meter),
         last_contact=state.contact_at,
         last_error=state.error,
         last_error_at=state.error_at,
@@ -90,7 +90,7 @@ def _link_of(meter: Meter | None) -> tuple[Literal["mbus", "modbus", "mqtt"] | N
     return None, None
 
 
-def _status(state: State, meter: Meter | None, *, is_linked: bool) -> Status:
+def status_of(state: State, meter: Meter | None) -> Status:
     if meter and meter.until and meter.until < datetime.now(UTC):
         return "retired"
     if state.error_at and state.error_at == state.contact_at:
@@ -100,7 +100,7 @@ def _status(state: State, meter: Meter | None, *, is_linked: bool) -> Status:
         return "link_failed" if state.link_failed else "failing"
     if state.contact_at:
         return "ok"
-    return "unheard" if is_linked else "unlinked"
+    return "unheard" if meter and (meter.mbus or meter.modbus or meter.mqtt) else "unlinked"
 
 
 def list_heard(database: Database, cursor: str | None, limit: int) -> Page[HeardMeter]:

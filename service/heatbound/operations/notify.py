@@ -12,6 +12,7 @@ from heatbound import store
 from heatbound.alerts.kinds import is_at_least
 from heatbound.errors import NotFoundError
 from heatbound.operations.alerts import served
+from heatbound.operations.metrics import ALERT_EVENTS, DELIVERIES
 from heatbound.operations.send import TIMEOUT_S, DeliveryError, Item, compose, send
 from heatbound.site.alerting import Notification
 from heatbound.store import deliveries
@@ -45,6 +46,7 @@ def route(database: Database, now: datetime) -> bool:
         if not deliveries.unrouted(transaction, now, 1):
             return False
     for event, alert in database.write(work):
+        ALERT_EVENTS.labels(event).inc()
         _log.warning("alert %d %s: %s", alert.id, event, served(alert).summary)
     return True
 
@@ -102,11 +104,13 @@ def deliver(database: Database, target: Notification, now: datetime) -> None:
     try:
         send(target, compose(target, items))
     except DeliveryError as error:
+        DELIVERIES.labels("failed").inc()
         cause, wait_s = str(error), min(2 ** min(failures, 20), _RETRY_MAX_S)
         _log.warning("notification %s: %s; trying again in %d s", target.id, cause, wait_s)
         retry_at = now + timedelta(seconds=wait_s)
         database.write(lambda tx: deliveries.failed(tx, target.id, cause, retry_at))
     else:
+        DELIVERIES.labels("delivered").inc()
         database.write(lambda tx: deliveries.delivered(tx, target.id, [i.id for i in items], now))
 
 

@@ -1,21 +1,27 @@
 """Starts the chosen roles, and drains them on SIGINT or SIGTERM."""
 
+import faulthandler
 import ipaddress
 import logging
 import signal
 import socket
 import threading
 from collections.abc import Callable, Collection
-from contextlib import ExitStack
 from functools import partial
 
 import uvicorn
+from starlette.types import ASGIApp
 
-from heatbound.errors import HeatboundError, InputError, UnavailableError
+from heatbound.api.metrics import CountRequests
+from heatbound.errors import HeatboundError, InputError
+from heatbound.operations.health import check_database
 from heatbound.runtime.application import create_application
 from heatbound.runtime.collectors import run_collectors
+from heatbound.runtime.process import Process
 from heatbound.runtime.roles import ROLES
 from heatbound.runtime.settings import Settings
+from heatbound.runtime.supervision import RoleThread
+from heatbound.runtime.upkeep import Upkeep
 from heatbound.store.database import Database
 from heatbound.web.demo import Demo
 from heatbound_collectors.crew import SUBSCRIBING_S
@@ -23,7 +29,11 @@ from heatbound_collectors.crew import SUBSCRIBING_S
 _log = logging.getLogger(__name__)
 
 ALL_ROLES = ("api", *ROLES, "collector")
-_OUTAGE_S = 2
+_TICK_S = 0.25
+# A role may have to wait out another process's stalled transaction, so it is given longer.
+_STALLS_PER_HANG = 3
+_REQUESTS_DRAIN_S, _DRAIN_S = 30, 50
+_STANDARD_ERROR = 2
 
 
 def parse_roles(given: Collection[str]) -> list[str]:
@@ -52,20 +62,6 @@ def _stop_on_signal() -> threading.Event:
     return stop
 
 
-def wait_for_database(settings: Settings) -> Database | None:
-    """The database, once it answers; None if a signal comes first."""
-    stop, said = _stop_on_signal(), ""
-    while not stop.is_set():
-        try:
-            return settings.open_database(create=True)
-        except UnavailableError as error:
-            if str(error) != said:
-                _log.warning("%s; waiting for it", error)
-            said = str(error)
-        stop.wait(_OUTAGE_S)
-    return None
-
-
 def serve(
     database: Database,
     settings: Settings,
@@ -73,41 +69,87 @@ def serve(
     listener: socket.socket | None,
     on_ready: Callable[[], None] = lambda: None,
     demo: Demo | None = None,
+    process: Process | None = None,
 ) -> None:
-    """Blocks until a signal comes. The API is served if there is a listener."""
+    """Blocks until a signal comes. The API is served if there is a listener.
+
+    An awaited database is opened when it answers, and only then is `on_ready` called.
+    """
     stop, subscribed = _stop_on_signal(), threading.Event()
+    upkeep = Upkeep(database, settings)
     work = ROLES | {"collector": partial(run_collectors, started=subscribed)}
-    threads = {
-        name: threading.Thread(target=role, args=(database, settings, stop), name=name)
-        for name, role in work.items()
-        if name in roles
-    }
+    threads = [
+        RoleThread(name, partial(work[name], database, settings)) for name in work if name in roles
+    ]
 
     def dead_roles() -> list[str]:
-        return [name for name, thread in threads.items() if not thread.is_alive()]
+        return [thread.name for thread in threads if not thread.is_well]
 
-    with ExitStack() as running:
-        for thread in threads.values():
-            thread.start()
-            running.callback(thread.join)
-        running.callback(stop.set)
-        if "collector" in roles:  # a broker keeps nothing for a session that has yet to begin
+    def wait_until_subscribed() -> None:
+        # A broker keeps nothing for a session that has yet to begin.
+        if "collector" in roles and not database.awaited_for:
             subscribed.wait(SUBSCRIBING_S)
+            subscribed.set()
+
+    def keep_up() -> None:
+        _supervise(threads, settings, has_api=bool(listener))
+        upkeep.step()
+
+    try:
+        if process:
+            process.watch(roles, dead_roles, partial(check_database, database))
+        wait_until_subscribed()
         if listener:
             is_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
             app = create_application(
                 database, is_loopback_only=is_loopback, dead_roles=dead_roles, demo=demo
             )
-            server = uvicorn.Server(
-                uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=30)
-            )
-            threads["api"] = threading.Thread(target=server.run, args=([listener],), name="api")
-            threads["api"].start()
-            running.callback(threads["api"].join)
-            running.callback(setattr, server, "should_exit", True)
-        on_ready()
-        while not stop.wait(0.5):
-            # With no /readyz to tell of it, ending the process is how a supervisor finds out.
-            if (dead := dead_roles()) and (not listener or "api" in dead):
-                raise HeatboundError(f"the role {dead[0]} has stopped; see the log")
+            threads.append(RoleThread("api", partial(_run_api, CountRequests(app), listener)))
+        while database.awaited_for and not stop.wait(_TICK_S):
+            keep_up()
+        if not stop.is_set():
+            wait_until_subscribed()
+            on_ready()
+        while not stop.wait(_TICK_S):
+            keep_up()
         _log.info("stopping")
+    finally:
+        _drain(threads)
+
+
+def _run_api(app: ASGIApp, listener: socket.socket, stop: threading.Event) -> None:
+    async def on_tick() -> None:
+        server.should_exit = stop.wait(0)
+
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=_REQUESTS_DRAIN_S,
+        callback_notify=on_tick,
+        timeout_notify=0,
+    )
+    server = uvicorn.Server(config)
+    server.run([listener])
+
+
+def _supervise(threads: list[RoleThread], settings: Settings, *, has_api: bool) -> None:
+    """Ends the process, for its supervisor to restart, unless that would cost a sound API."""
+    for thread in threads:
+        thread.count_time(_TICK_S, _STALLS_PER_HANG * settings.stall_limit_s)
+        if thread.is_hung:
+            raise HeatboundError(f"the role {thread.name} hangs; see the log")
+        if not thread.is_alive and (thread.name == "api" or not has_api):
+            raise HeatboundError(f"the role {thread.name} has stopped; see the log")
+        thread.revive()
+
+
+def _drain(threads: list[RoleThread]) -> None:
+    # If it comes to that, this shows where each thread is stuck and exits with status 1.
+    faulthandler.dump_traceback_later(_DRAIN_S, exit=True, file=_STANDARD_ERROR)
+    for thread in threads:
+        thread.stop()
+    for thread in threads:
+        thread.join()
+    if not any(thread.is_hung for thread in threads):
+        faulthandler.cancel_dump_traceback_later()

@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from heatbound.api.rates import REQUESTS_PER_MINUTE
 from heatbound.errors import InputError
 from heatbound.runtime import logs
 from heatbound.store.database import Database
@@ -30,6 +31,7 @@ class Settings(BaseSettings):
     status_host: str = "127.0.0.1"
     status_port: Annotated[int, Field(ge=1, le=65535)] | None = None
     metrics_key: Annotated[SecretStr, Field(min_length=16)] | None = None
+    requests_per_minute: Annotated[int, Field(ge=0)] = REQUESTS_PER_MINUTE
     ingest_key: SecretStr | None = None
     spool_max_mb: PositiveInt = 1024
     mqtt_session: str | None = None
