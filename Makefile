@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench
 
 demo: .venv/.installed
-	$(BIN)/heatbound demo $(if $(PORT),--port $(PORT))
+	$(BIN)/heatbound demo --open $(if $(PORT),--port $(PORT))
 
 test: .venv/.dev-installed
 	$(BIN)/pytest -q -n 2 $(ARGS)

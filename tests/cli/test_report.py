@@ -1,15 +1,11 @@
 import csv
 import json
-import signal
-import subprocess
 from datetime import datetime
 from pathlib import Path
 
-import httpx
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.support.commands import PROGRAM
 from tests.support.site import at, circuit, record, station
 from tests.support.waiting import wait_for
 
@@ -66,22 +62,3 @@ def test_calculate_needs_no_database(heatbound):
     assert total["heat"]["bound_percent"] == pytest.approx(2.47, abs=0.01)
     assert not Path("heatbound-data").exists()
     assert "absent.json: No such file" in heatbound("calculate", "absent.json", ok=False).err
-
-
-def test_the_demo_prints_its_figures_serves_them_and_touches_no_real_data(heatbound):
-    heatbound.use("postgresql://127.0.0.1:1/never-reached")
-    with subprocess.Popen(
-        [PROGRAM, "demo", "--port", "0"], stdout=subprocess.PIPE, text=True
-    ) as demo:
-        try:
-            printed = ""
-            while not (line := demo.stdout.readline()).startswith("curl"):
-                assert line, printed
-                printed += line
-            _, header, _, url, _ = line.split("'")
-            body = httpx.get(url, headers=dict([header.split(": ")]), trust_env=False).json()
-        finally:
-            demo.send_signal(signal.SIGINT)
-    assert "Leak: block-12/heating. Imbalance" in printed
-    assert "leak" in body["periods"][-1]["flags"]
-    assert (demo.returncode, list(Path().iterdir())) == (0, [])

@@ -1,30 +1,61 @@
 """`heatbound demo`."""
 
-from heatbound.cli.output import say
+import os
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from heatbound.cli.output import say, warn
 from heatbound.cli.serve import Port
+from heatbound.demo.signals import Signals, Stopped
+
+if TYPE_CHECKING:
+    from heatbound.demo.run import Invitation
 
 
-def demo(port: Port = 8000) -> None:
-    """Simulate a few stations, one of them leaking; print their figures and serve the API."""
-    from heatbound.cli.tables import say_alerts, say_demo_figures
-    from heatbound.demo.run import demo_installation
+def demo(
+    port: Port = 8000,
+    open_browser: Annotated[
+        bool, typer.Option("--open", help="Open the link, if on a terminal with a desktop.")
+    ] = False,
+) -> None:
+    """Serve a simulated town, with history and live meters. It touches no real data."""
+    signals = Signals()
+
+    from heatbound.demo.run import run
     from heatbound.runtime import service
 
-    listener = service.listen("127.0.0.1", port)
-    address = f"http://127.0.0.1:{listener.getsockname()[1]}"
-    with demo_installation() as demo:
-        demo.settings.start_logging()
-        say(f"A simulated network, from {demo.start} to {demo.end}. No figure here is real.\n")
-        say_demo_figures(demo.figures)
-        say()
-        say_alerts(demo.alerts)
-        query = f"start={demo.start}&end={demo.end}&step=day"
-        station = demo.alerts[0].station if demo.alerts else demo.figures[0].station
-        url = f"{address}/v1/stations/{station}/values?{query}"
+    def invite(invitation: "Invitation") -> None:
+        _say_invitation(invitation)
+        if open_browser and sys.stdout.isatty() and _has_desktop():
+            threading.Thread(target=webbrowser.open, args=[invitation.link], daemon=True).start()
 
-        def invite() -> None:
-            say(f"\nThe API is at {address}/docs, until Ctrl-C. Its data is then deleted.")
-            say(f"Key: {demo.key}")
-            say(f"curl -H 'Authorization: Bearer {demo.key}' '{url}'")
+    with service.listen("127.0.0.1", port) as listener, suppress(Stopped):
+        if sys.stderr.isatty():
+            warn("Simulating two months of a town's heating…")
+        run(listener, signals, invite)
 
-        service.serve(demo.database, demo.settings, ["worker", "alerts"], listener, invite)
+
+def _say_invitation(invitation: "Invitation") -> None:
+    say(f"""\
+A simulated town is running. No figure in it is real. This link signs you in:
+
+  {invitation.link}
+
+What a customer sees: sign in as {invitation.customer}, password {invitation.customer_password} \
+({invitation.customer_station} only)
+A file to upload: {invitation.sample_file}
+API key: {invitation.key}
+curl -H 'Authorization: Bearer {invitation.key}' '{invitation.values_url}'
+
+Ctrl-C stops the demo and deletes its data.""")
+
+
+def _has_desktop() -> bool:
+    """Without one, a text browser would take over the terminal."""
+    is_named = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    return bool(is_named) or sys.platform in ("darwin", "win32")

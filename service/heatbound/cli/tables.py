@@ -1,16 +1,12 @@
 """Figures as tables for a terminal, with only the digits that their bounds support."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from heatbound.cli.output import decimals_for, say, say_table
 from heatbound.hours.results import CircuitResult, Period
 from heatbound.metrology.quantity import Quantity
 from heatbound.operations.alerts import Alert
 from heatbound.operations.values import StationValues
-
-if TYPE_CHECKING:
-    from heatbound.demo.run import StationFigures
 
 ASSUMPTIONS = (
     "A bound assumes instruments within their limits and in their rated conditions,\n"
@@ -88,25 +84,6 @@ def say_values(values: StationValues, unit: str) -> None:
         "<<>>>>>>>",
     )
     say(f"\n* measured/interpolated/missing\n{ASSUMPTIONS}")
-
-
-def say_demo_figures(stations: "Sequence[StationFigures]") -> None:
-    say_table(
-        ("station", "scheme", "heat, GJ", "δQ, %", "interval", "true heat", "drawn, t", "flags"),
-        [
-            [
-                station.station,
-                station.scheme,
-                *_heat_cells(station.total.heat),
-                f"{station.true_heat_gj:.1f}",
-                with_bound(station.total.drawn_mass),
-                " ".join(station.total.flags),
-            ]
-            for station in stations
-        ],
-        "<<>>>>>",
-    )
-    say(ASSUMPTIONS)
 
 
 def say_alerts(alerts: Sequence[Alert]) -> None:

@@ -1,1 +1,1 @@
-"""A simulated network with known truth."""
+"""A simulated town with known truth, served over the real protocols."""

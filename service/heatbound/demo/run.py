@@ -1,73 +1,135 @@
-"""Puts the simulated network through the real ingest and worker, in a database of its own."""
+"""Runs the town as an installation of its own, in a temporary folder."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+import logging
+import os
+import secrets
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime
+from http.client import HTTPConnection
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from zoneinfo import ZoneInfo
+from typing import NamedTuple
 
-from heatbound.demo.network import STATIONS, TIMEZONE, simulate
-from heatbound.hours.results import Period
-from heatbound.operations.alerts import Alert, list_alerts
-from heatbound.operations.apply import apply
-from heatbound.operations.ingest import Item, ingest
+from heatbound.demo import story, town
+from heatbound.demo.calendar import Calendar
+from heatbound.demo.history import ACTOR, History
+from heatbound.demo.live import POLL_S, Network
+from heatbound.demo.signals import Signals
+from heatbound.errors import NotFoundError, UnavailableError
 from heatbound.operations.keys import create_key
-from heatbound.operations.recompute import Worker
-from heatbound.operations.values import station_values
+from heatbound.operations.receive import receive
+from heatbound.operations.users import create_user
+from heatbound.runtime import service
 from heatbound.runtime.settings import Settings
-from heatbound.site.file import read_site_file, write_site_file
-from heatbound.store.batches import Batch
-from heatbound.store.database import Database
+from heatbound.web.demo import LeakControl
+from heatbound_collectors.parsing import quote
 
-_DAYS = 7
+_log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class StationFigures:
-    station: str
-    scheme: str
-    total: Period
-    true_heat_gj: float
+_ADMIN, _CUSTOMER = "demo", "customer"
+_TICK_S = 0.5
 
 
-@dataclass(frozen=True)
-class Demo:
-    database: Database
-    settings: Settings
+class Invitation(NamedTuple):
+    link: str
     key: str
-    start: date
-    end: date
-    figures: list[StationFigures]
-    alerts: list[Alert]
+    values_url: str
+    customer: str
+    customer_password: str
+    customer_station: str
+    sample_file: Path
 
 
-@contextmanager
-def demo_installation() -> Iterator[Demo]:
-    with TemporaryDirectory(prefix="heatbound-demo-") as folder:
-        # Stated here, so that the environment cannot point the demo at a real installation.
-        settings = Settings(database_url=None, data_dir=Path(folder), log_level="ERROR")
-        with closing(settings.open_database(create=True)) as database:
-            yield _fill(database, settings)
+class Controls:
+    """The dashboard's `Demo`."""
+
+    def __init__(self, network: Network) -> None:
+        self.token, self.user = secrets.token_urlsafe(24), _ADMIN
+        self._meters = {meter.circuit.station: meter for meter in network.meters if meter.can_leak}
+        self._lock = threading.Lock()
+
+    def leak_controls(self) -> list[LeakControl]:
+        # The burst rule needs two polls.
+        return [
+            LeakControl(station, meter.is_leaking, 2 * POLL_S)
+            for station, meter in self._meters.items()
+        ]
+
+    def set_leak(self, station_id: str, is_leaking: bool) -> None:
+        if station_id not in self._meters:
+            raise NotFoundError(f"no leak can be started at {quote(station_id)}")
+        with self._lock:
+            self._meters[station_id].set_leak(is_leaking, datetime.now(UTC))
 
 
-def _fill(database: Database, settings: Settings) -> Demo:
-    zone = ZoneInfo(TIMEZONE)
-    end = datetime.now(zone).date()
-    start = end - timedelta(days=_DAYS)
-    site = write_site_file({"stations": [station.site_entry for station in STATIONS]})
-    apply(database, read_site_file(site.encode(), "the demo's site"), None, "demo")
-    worker, figures = Worker(database), []
-    for station in STATIONS:
-        readings, true_gj = simulate(station, datetime.combine(start, time(), zone), _DAYS * 24)
-        items = [Item(position, reading) for position, reading in enumerate(readings)]
-        ingest(database, Batch(datetime.now(UTC), "demo", "simulation"), items)
-        while worker.run_round():
-            pass
-        values = station_values(database, station.id, str(start), str(end), "total", "GJ")
-        figures.append(StationFigures(station.id, station.scheme, values.periods[0], true_gj))
-    alerts = list_alerts(database, None, None, None, 100).items
-    return Demo(
-        database, settings, create_key(database, "demo", "admin"), start, end, figures, alerts
+def run(listener: socket.socket, signals: Signals, invite: Callable[[Invitation], None]) -> None:
+    """Blocks until a signal comes. It starts no process, so a kill leaves only the folder."""
+    # Not only Settings reads them: passports, profiles and notification targets do too.
+    for name in [name for name in os.environ if name.upper().startswith("HEATBOUND_")]:
+        del os.environ[name]
+    with ExitStack() as resources:
+        folder = Path(resources.enter_context(TemporaryDirectory(prefix="heatbound-demo-")))
+        settings = Settings(data_dir=folder, log_level="ERROR")
+        settings.start_logging()
+        logging.getLogger().setLevel("ERROR")
+        database = resources.enter_context(closing(settings.open_database(create=True)))
+        history = History(database, Calendar(datetime.now(UTC)))
+        network = Network(history.calendar, resources)
+        for _ in story.tell(history, network.links):
+            signals.check()
+        receive(database, network.cursors(), ACTOR)
+        controls, port = Controls(network), listener.getsockname()[1]
+        invitation = _invitation(history, folder, f"http://127.0.0.1:{port}", controls.token)
+
+        def on_ready() -> None:
+            signals.check()
+            _start_feeding(history, network, resources)
+            _wait_for_answer(port)
+            invite(invitation)
+
+        service.serve(database, settings, service.ALL_ROLES, listener, on_ready, demo=controls)
+
+
+def _invitation(history: History, folder: Path, address: str, token: str) -> Invitation:
+    database, password, station = history.database, secrets.token_hex(6), town.CUSTOMER.station
+    create_user(database, _ADMIN, secrets.token_urlsafe(), "admin", actor=ACTOR)
+    create_user(database, _CUSTOMER, password, "viewer", stations=[station], actor=ACTOR)
+    sample = folder / f"{town.MISSING.station}.csv"
+    sample.write_text(history.archive_of_gap(town.MISSING), encoding="utf-8")
+    month = f"start={history.calendar.last_month}&end={history.calendar.today.replace(day=1)}"
+    return Invitation(
+        link=f"{address}/sign-in?token={token}",
+        key=create_key(database, "demo", "admin", actor=ACTOR),
+        values_url=f"{address}/v1/stations/{station}/values?{month}&step=total",
+        customer=_CUSTOMER,
+        customer_password=password,
+        customer_station=town.CUSTOMER.name,
+        sample_file=sample,
     )
+
+
+def _start_feeding(history: History, network: Network, resources: ExitStack) -> None:
+    stop = threading.Event()
+
+    def feed() -> None:
+        while not stop.is_set():
+            try:
+                network.publish_due(datetime.now(UTC))
+                history.catch_up(datetime.now(UTC))
+            except (OSError, UnavailableError) as error:
+                _log.error("the simulation will try again: %s", error)
+            stop.wait(_TICK_S)
+
+    thread = threading.Thread(target=feed, name="simulation")
+    thread.start()
+    resources.callback(thread.join)
+    resources.callback(stop.set)
+
+
+def _wait_for_answer(port: int) -> None:
+    with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+        connection.request("GET", "/healthz")
+        connection.getresponse().read()
