@@ -14,6 +14,7 @@ from heatbound.cli import (
     collect,
     corrections,
     demo,
+    doctor,
     explain,
     importing,
     keys,
@@ -44,6 +45,7 @@ app.command("import")(importing.import_files)
 app.command()(importing.retract)
 app.command()(report.report)
 app.command()(report.calculate)
+app.command()(doctor.doctor)
 app.add_typer(site.app, name="site")
 app.add_typer(keys.app, name="key")
 app.add_typer(users.app, name="user")

@@ -35,7 +35,7 @@ def layout(revision: str) -> Layout:
         metadata.reflect(connection)
     engine.dispose()
     return {
-        table.name: {column.name: column.type.python_type for column in table.columns}
+        str(table.name): {str(column.name): column.type.python_type for column in table.columns}
         for table in metadata.sorted_tables
         if table.name != migrate.VERSION_TABLE
     }
@@ -72,6 +72,9 @@ def rows(transaction: Transaction, table: str, columns: Sequence[str]) -> Iterat
 
 def prepare(transaction: Transaction, revision: str) -> None:
     """Leave empty tables of this revision, or refuse a database that holds data."""
+    if not is_sqlite(transaction):
+        # Or a running service would take a long COPY for one of its own that has stalled.
+        transaction.exec_driver_sql("SET LOCAL application_name = 'restore of heatbound'")
     if found := migrate.take_turn(transaction):
         tables = layout(found)
         _refuse_data(transaction, tables)  # before a lock could hold up a service at work
