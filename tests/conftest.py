@@ -1,6 +1,6 @@
 import os
 import shutil
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
@@ -61,6 +61,13 @@ def server_url():
     if not url:
         pytest.skip("no TimescaleDB: set HEATBOUND_TEST_DATABASE_URL (.ci/timescale starts one)")
     return url
+
+
+@pytest.fixture
+def new_url(server_url):
+    """Makes PostgreSQL databases with no schema."""
+    with ExitStack() as made:
+        yield lambda: made.enter_context(scratch_database(server_url))
 
 
 @pytest.fixture(scope="session")
