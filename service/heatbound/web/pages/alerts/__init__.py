@@ -1,0 +1,5 @@
+"""The alerts pages."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The station pages."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
