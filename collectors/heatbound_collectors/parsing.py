@@ -14,7 +14,9 @@ from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Record, Snaps
 EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)
 LATEST = datetime(2100, 1, 1, tzinfo=UTC)
 LONGEST_RECORD = timedelta(days=3660)
+NESTING_MAX = 64
 
+_TOO_DEEP = f"the JSON is nested too deeply; the limit is {NESTING_MAX} levels"
 _TIME_FIELDS = ("start", "end", "time", "meter_time")
 _TABLE_FIELDS = ("resolution", "fault_hours")
 _FIELDS = {kind: frozenset(kind.__struct_fields__) for kind in (Record, Snapshot)}
@@ -57,11 +59,24 @@ def split_batch(body: bytes) -> list[bytes]:
 def load_json(text: bytes) -> object:
     """Parse JSON leniently: a byte-order mark, UTF-16 and NaN all pass."""
     try:
-        return json.loads(text)
+        document = json.loads(text)
     except ValueError as error:
         raise ReadingError(f"not valid JSON: {error}") from None
     except RecursionError:
-        raise ReadingError("the JSON is nested too deeply") from None
+        raise ReadingError(_TOO_DEEP) from None
+    level = [document]
+    for _ in range(NESTING_MAX):
+        level = [inner for outer in level for inner in _containers_in(outer)]
+        if not level:
+            return document
+    raise ReadingError(_TOO_DEEP)
+
+
+def _containers_in(value: object) -> list[object]:
+    members = (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    )
+    return [member for member in members if isinstance(member, dict | list)]
 
 
 def parse_reading(raw: bytes) -> Reading:

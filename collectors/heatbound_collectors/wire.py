@@ -26,6 +26,10 @@ class _Parcel(msgspec.Struct, forbid_unknown_fields=True):
     cursors: dict[str, str] = {}
 
 
+class ParcelTooLargeError(ReadingError):
+    """It can be sent again in parts."""
+
+
 def encode_parcel(parcel: Parcel) -> bytes:
     try:
         return msgspec.json.encode(parcel)
@@ -33,12 +37,16 @@ def encode_parcel(parcel: Parcel) -> bytes:
         return msgspec.json.encode(with_plain_text(parcel))
 
 
-def decode_parcel(text: bytes) -> Parcel:
+def decode_parcel(text: bytes, entries_max: int | None = None) -> Parcel:
     """Raises ReadingError unless it is a parcel. A bad reading in it becomes a rejected one."""
     try:
         sent = msgspec.json.decode(text, type=_Parcel)
     except (ValueError, RecursionError) as error:
         raise ReadingError(f"not a parcel: {quote(str(error))}") from None
+    entries = len(sent.contacts) + len(sent.strangers)
+    entries += sum(max(len(m.readings) + len(m.rejected), 1) for m in sent.messages)
+    if entries_max is not None and entries > entries_max:
+        raise ParcelTooLargeError(f"a parcel holds at most {entries_max:,} readings and states")
     if not all(news.at.tzinfo for kind in (sent.contacts, sent.strangers) for news in kind):
         raise ReadingError("not a parcel: a time has no UTC offset")
     messages = [_message(message) for message in sent.messages]

@@ -13,8 +13,9 @@ from heatbound.operations.paging import LIMIT_MAX
 from heatbound.store.database import Database
 
 BODY_MAX_BYTES = 64 * 2**20
+JSON_VALUES_MAX = 5_000_000
 
-_bearer = HTTPBearer(auto_error=False, description="A key from `heatbound key create`")
+bearer = HTTPBearer(auto_error=False, description="A key from `heatbound key create`")
 
 
 async def _database(request: Request) -> Database:
@@ -23,7 +24,7 @@ async def _database(request: Request) -> Database:
 
 
 OpenDb = Annotated[Database, Depends(_database)]  # for the routes that need no key
-Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+Credentials = Annotated[HTTPAuthorizationCredentials | None, Depends(bearer)]
 
 
 def identify(database: OpenDb, credentials: Credentials) -> Caller:
@@ -38,7 +39,13 @@ def identify(database: OpenDb, credentials: Credentials) -> Caller:
     return caller
 
 
-_Known = Annotated[Caller, Depends(identify)]
+async def _admitted(request: Request, _: Credentials) -> Caller:
+    """Whom the gate let in. Naming the credentials marks the route in the description."""
+    caller: Caller = request.state.caller
+    return caller
+
+
+_Known = Annotated[Caller, Depends(_admitted)]
 
 
 def caller_in(*roles: Role) -> Callable[[Caller], Awaitable[Caller]]:
@@ -66,26 +73,42 @@ Reader = Annotated[Caller, Depends(caller_in(*READERS))]
 Ingester = Annotated[Caller, Depends(caller_in("ingest"))]
 Dispatcher = Annotated[Caller, Depends(caller_in("dispatcher"))]
 Biller = Annotated[Caller, Depends(caller_in("billing"))]
+Admin = Annotated[Caller, Depends(caller_in())]
 
 
-async def _body(request: Request) -> bytes:
+async def read_body(request: Request, max_bytes: int) -> bytes:
+    """A declared length is refused unread, and a chunked body as soon as it passes the limit."""
     body = bytearray()
     declared = request.headers.get("content-length", "")
-    too_large = declared.isdecimal() and int(declared) > BODY_MAX_BYTES
+    too_large = declared.isdecimal() and float(declared) > max_bytes
     if not too_large:
         async for chunk in request.stream():
             body += chunk
-            if too_large := len(body) > BODY_MAX_BYTES:
+            if too_large := len(body) > max_bytes:
                 break
     if too_large:
-        raise TooLargeError(
-            f"the body is larger than {BODY_MAX_BYTES // 2**20} MiB; nothing was stored"
-        )
+        raise TooLargeError(f"the body is larger than {max_bytes // 2**20} MiB; nothing was stored")
     return bytes(body)
 
 
-# Name it after the caller, so that a stranger's body is never read.
-RawBody = Annotated[bytes, Depends(_body)]
+async def _bulk_body(request: Request) -> bytes:
+    return await read_body(request, BODY_MAX_BYTES)
+
+
+def require_few_values(body: bytes) -> None:
+    """Two bytes of JSON can make an object of a hundred, so the size alone is no bound."""
+    if len(body) > JSON_VALUES_MAX and sum(map(body.count, b",[{")) > JSON_VALUES_MAX:
+        raise TooLargeError(f"the JSON has over {JSON_VALUES_MAX:,} values; nothing was stored")
+
+
+async def _bulk_json(request: Request) -> bytes:
+    require_few_values(body := await _bulk_body(request))
+    return body
+
+
+# Name these after the caller, so that the body of a key with the wrong role is never read.
+RawBody = Annotated[bytes, Depends(_bulk_body)]
+RawJson = Annotated[bytes, Depends(_bulk_json)]
 
 Cursor = Annotated[str | None, Query(description="`next` from the page before", max_length=2000)]
 Limit = Annotated[int, Query(ge=1, le=LIMIT_MAX)]

@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, OwnDb, RawBody, Reader
+from heatbound.api.access import Cursor, Db, Ingester, Limit, OptionalMoment, OwnDb, RawJson, Reader
 from heatbound.operations import meters
 from heatbound.operations.meters import Frame, HeardMeter, MeterState
 from heatbound.operations.paging import Page
@@ -85,7 +85,7 @@ def get_frames(
 
 
 @router.post("/parcels", openapi_extra=_PARCEL_BODY, responses=examples.answer(examples.RECEIPT))
-def post_parcel(key: Ingester, database: OwnDb, body: RawBody) -> ParcelReceipt:
+def post_parcel(key: Ingester, database: OwnDb, body: RawJson) -> ParcelReceipt:
     """What `heatbound collect` sends: readings with their frames in base64, and meters' states.
 
     Sending it again is safe. Other programs should post to `/v1/readings`.

@@ -10,11 +10,14 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from heatbound import errors
+from heatbound.api.headers import SAFE_HEADERS
 from heatbound.site.file import describe, dotted
 
 MEDIA_TYPE = "application/problem+json"
+REFUSALS = (errors.HeatboundError, HTTPException, ClientDisconnect)
 _STATUSES = {
     errors.TooLargeError: 413,
     errors.InputError: 422,
@@ -35,6 +38,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
     status: {"description": text, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
     for status, text in (
         ("4XX", "The request is refused; `detail` names the cause"),
+        (429, "Beyond a stated rate; try again after `Retry-After` seconds"),
         (503, "The database is away; try again after `Retry-After` seconds"),
     )
 }
@@ -46,17 +50,27 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
+def refusal(error: Exception) -> JSONResponse:
+    if isinstance(error, HTTPException):
+        return problem(error.status_code, error.detail, error.headers)
+    if isinstance(error, ClientDisconnect):
+        return problem(400, "the connection was closed before the body's end")
+    if isinstance(error, errors.TooManyError):
+        return problem(429, str(error), {"Retry-After": str(error.wait_s)})
+    for kind, status in _STATUSES.items():
+        if isinstance(error, kind):
+            return problem(status, str(error))
+    # The message names the database's address, which is not every caller's business.
+    logging.getLogger(__name__).warning("%s", error)
+    return problem(503, "the database cannot be used now", {"Retry-After": "5"})
+
+
 def install(app: FastAPI) -> None:
-    @app.exception_handler(errors.HeatboundError)
-    def refused(_: Request, error: errors.HeatboundError) -> JSONResponse:
-        if isinstance(error, errors.TooManyError):
-            return problem(429, str(error), {"Retry-After": str(error.wait_s)})
-        for kind, status in _STATUSES.items():
-            if isinstance(error, kind):
-                return problem(status, str(error))
-        # The message names the database's address, which is not every caller's business.
-        logging.getLogger(__name__).warning("%s", error)
-        return problem(503, "the database cannot be used now", {"Retry-After": "5"})
+    async def refused(_: Request, error: Exception) -> JSONResponse:
+        return refusal(error)
+
+    for kind in REFUSALS:
+        app.add_exception_handler(kind, refused)
 
     @app.exception_handler(RequestValidationError)
     def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
@@ -65,10 +79,6 @@ def install(app: FastAPI) -> None:
             422, "\n".join(f"{dotted(path[1:] or path)}: {cause}" for path, cause in causes)
         )
 
-    @app.exception_handler(HTTPException)
-    def http_error(_: Request, error: HTTPException) -> JSONResponse:
-        return problem(error.status_code, error.detail, error.headers)
-
     @app.exception_handler(Exception)
     def failed(_: Request, error: Exception) -> JSONResponse:
-        return problem(500, "an unexpected error; the service's log has the details")
+        return problem(500, "an unexpected error; the service's log has the details", SAFE_HEADERS)

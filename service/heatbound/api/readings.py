@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Ingester, Limit, OptionalMoment, OwnDb, RawBody, Reader
+from heatbound.api.access import Cursor, Ingester, Limit, OptionalMoment, OwnDb, RawJson, Reader
 from heatbound.operations.ingest import READINGS_MAX, Receipt, ingest_json
 from heatbound.operations.paging import Page
 from heatbound.operations.readings import list_readings
@@ -18,7 +18,7 @@ READINGS_BODY = examples.body(
 
 
 @router.post("/readings", openapi_extra=READINGS_BODY, responses=examples.answer(examples.RECEIPT))
-def post_readings(key: Ingester, database: OwnDb, body: RawBody) -> Receipt:
+def post_readings(key: Ingester, database: OwnDb, body: RawJson) -> Receipt:
     """Store readings. The answer comes once they are durable, and sending them again is safe.
 
     A bad reading is rejected by its index and kept for inspection; the others are stored.

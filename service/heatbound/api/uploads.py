@@ -1,12 +1,13 @@
 """The import of an archive file, as a route."""
 
+import codecs
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import Field
 
 from heatbound.api import examples
-from heatbound.api.access import OwnDb, RawBody, caller_in
+from heatbound.api.access import OwnDb, RawBody, caller_in, require_few_values
 from heatbound.operations import import_files
 from heatbound.operations.access import Caller, Role
 from heatbound.operations.import_report import ImportReport
@@ -88,6 +89,8 @@ def import_file(
         raise HTTPException(403, f"replace needs the role {' or '.join(CORRECTORS)} or admin")
     if body.startswith(b"--") and b"form-data" in body[:300]:
         raise HTTPException(415, "send the file itself as the body, as curl's --data-binary does")
+    if body[:100].lstrip(codecs.BOM_UTF8 + b" \t\r\n").startswith((b"{", b"[")):
+        require_few_values(body)
     reason = import_files.reason_to_replace(upload.replace, upload.reason)
     options = import_files.import_options(**upload.model_dump(include={*FileOptions.model_fields}))
     return import_files.import_upload(

@@ -1,7 +1,7 @@
 from fastapi import APIRouter
 
 from heatbound.api import examples
-from heatbound.api.access import Cursor, Limit, Moment, OwnDb, RawBody, Reader
+from heatbound.api.access import Cursor, Limit, Moment, OwnDb, RawJson, Reader
 from heatbound.hours.results import HeatUnit
 from heatbound.operations.calculate import Calculation, calculate
 from heatbound.operations.paging import Page
@@ -73,6 +73,6 @@ def get_values(
 @router.post(
     "/calculate", openapi_extra=_CALCULATION_BODY, responses=examples.answer(examples.calculation())
 )
-def post_calculate(_: Reader, body: RawBody, unit: HeatUnit = "GJ") -> Calculation:
+def post_calculate(_: Reader, body: RawJson, unit: HeatUnit = "GJ") -> Calculation:
     """Figures for the given records: one period each, and their total. Nothing is stored."""
     return calculate(body, unit)

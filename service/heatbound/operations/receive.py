@@ -5,14 +5,16 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from heatbound import store
-from heatbound.errors import HeatboundError, InputError
+from heatbound.errors import HeatboundError, InputError, TooLargeError
 from heatbound.operations.ingest import Intake, Item, Receipt, counted
 from heatbound.store.batches import Batch, MessageRow
 from heatbound.store.database import Database, Transaction
 from heatbound.store.sight import limit_of
 from heatbound_collectors.parsing import EARLIEST, LATEST, ReadingError
 from heatbound_collectors.sink import Contact, Parcel, SinkUnavailableError
-from heatbound_collectors.wire import decode_parcel, with_plain_text
+from heatbound_collectors.wire import ParcelTooLargeError, decode_parcel, with_plain_text
+
+PARCEL_ENTRIES_MAX = 100_000
 
 
 class ParcelReceipt(Receipt):
@@ -42,7 +44,9 @@ class DatabaseSink:
 def receive_json(database: Database, body: bytes, actor: str) -> ParcelReceipt:
     """A remote collector's parcel. Its cursors are its own, and must not move ours."""
     try:
-        parcel = decode_parcel(body)
+        parcel = decode_parcel(body, PARCEL_ENTRIES_MAX)
+    except ParcelTooLargeError as error:
+        raise TooLargeError(f"{error}; nothing was stored") from None
     except ReadingError as error:
         raise InputError(str(error)) from None
     receipt = receive(database, replace(parcel, cursors={}), actor)
