@@ -1,5 +1,6 @@
 """Loads what a statement is a function of, and the record of where that came from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -17,6 +18,10 @@ from heatbound.store import outdoor, provenance
 from heatbound.store.database import Transaction
 from heatbound.store.site import Circuit, Station
 from heatbound_collectors.meter import Meter
+
+# The evidence goes to one customer, so it leaves out the frames that may hold another's figures:
+# those of a calculator that also feeds another station, and messages with several readings.
+_LIST_OF_READINGS = re.compile(rb'\A(\xef\xbb\xbf)?\s*\[\s*\{|"readings"\s*:')
 
 
 def load_inputs(
@@ -71,6 +76,8 @@ def provenance_files(
     days = _outdoor_days(transaction, circuits[0].station, inputs.start, inputs.end)
     files = {"history/outdoor_temperatures.jsonl": json_lines(day._asdict() for day in days)}
     batch_ids, messages = {day.batch for day in days}, set()
+    serials = {serial for facts in inputs.circuits.values() for serial in facts.meters}
+    shared = store.site.shared_meters(transaction, serials, {inputs.station})
     for circuit in circuits:
         starts = {entry.reading.start for entry in inputs.circuits[circuit.name].readings}
         outside = {start for start in starts if not span[0] <= start <= span[1]}
@@ -78,14 +85,17 @@ def provenance_files(
         notes = provenance.notes(transaction, circuit, span)
         files[f"history/{circuit.name}/readings.jsonl"] = json_lines(
             {"batch_id": batch_id, "frame": message, "reading": msgspec.Raw(document)}
-            for batch_id, message, document in arrivals
+            for batch_id, message, document, _ in arrivals
         )
         files[f"history/{circuit.name}/notes.jsonl"] = json_lines(row._asdict() for row in notes)
         batch_ids |= {row[0] for row in (*arrivals, *notes)}
-        messages |= {(row[0], row[1]) for row in arrivals if row[1] is not None}
+        messages |= {
+            (row[0], row[1]) for row in arrivals if row[1] is not None and row.meter not in shared
+        }
     files["history/frames.jsonl"] = json_lines(
         {"batch_id": batch_id, "frame": position, "received_at": received_at, "hex": raw.hex()}
         for batch_id, position, received_at, raw in provenance.frames(transaction, messages)
+        if not _LIST_OF_READINGS.search(raw)
     )
     files["history/batches.jsonl"] = json_lines(
         {str(name): value for name, value in row._mapping.items()}

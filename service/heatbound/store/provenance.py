@@ -22,7 +22,7 @@ def arrivals(
 ) -> list[Row[*tuple[Any, ...]]]:
     """Every version of the readings that start in the span or at the other times."""
     readings, start_at = schema.readings, schema.readings.c.start_at
-    query = select(*readings.c["batch_id", "message", "document"]).where(
+    query = select(*readings.c["batch_id", "message", "document", "meter"]).where(
         readings.c.circuit_id == circuit_id
     )
     conditions: list[ColumnElement[bool]] = [start_at.between(*span)]
