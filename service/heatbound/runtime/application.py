@@ -5,6 +5,7 @@ from collections.abc import Callable
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from heatbound.api.app import create_app
+from heatbound.api.rates import REQUESTS_PER_MINUTE
 from heatbound.store.database import Database
 from heatbound.web.app import create_dashboard
 from heatbound.web.demo import Demo
@@ -18,8 +19,14 @@ def create_application(
     is_loopback_only: bool = False,
     dead_roles: Callable[[], list[str]] = list,
     demo: Demo | None = None,
+    requests_per_minute: int = REQUESTS_PER_MINUTE,
 ) -> ASGIApp:
-    api = create_app(database, is_loopback_only=is_loopback_only, dead_roles=dead_roles)
+    api = create_app(
+        database,
+        is_loopback_only=is_loopback_only,
+        dead_roles=dead_roles,
+        requests_per_minute=requests_per_minute,
+    )
     dashboard = create_dashboard(database, demo)
 
     async def application(scope: Scope, receive: Receive, send: Send) -> None:
