@@ -3,7 +3,7 @@
 import logging
 from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Connection, exc, inspect, text
 
 from heatbound.errors import HeatboundError, NotFoundError, OlderSchemaError
 from heatbound.store.sql import Lock, is_sqlite, lock
@@ -61,7 +61,11 @@ def upgrade(connection: Connection, target: str = HEAD) -> None:
 
     if found:
         _log.info("upgrading the schema from %s to %s", found, target)
-    command.upgrade(_alembic_settings(connection), target)
+    try:
+        command.upgrade(_alembic_settings(connection), target)
+    except exc.ProgrammingError as error:  # such as another program's table in the way
+        cause = str(error.orig).partition("\n")[0]
+        raise HeatboundError(f"cannot make schema {target}; nothing was changed: {cause}") from None
 
 
 def known_revisions() -> set[str]:
