@@ -5,8 +5,6 @@ import math
 import pytest
 from pytest import approx
 
-from heatbound.cli.tables import say_alerts
-from heatbound.operations.alerts import Alert
 from tests.alerts.support import spans
 from tests.support.site import at, circuit, record, snapshot, station
 
@@ -89,10 +87,9 @@ def test_whole_degrees_on_a_steady_circuit_are_no_stuck_sensor(lite, swing_k, ki
         ({"return_temp_c": 55.0}, "The return has read 55 °C for a day."),
     ],
 )
-def test_a_fault_names_its_cause_wherever_it_is_printed(lite, capsys, fields, cause):
+def test_a_fault_names_its_cause_in_its_summary(lite, fields, cause):
     _episode(lite, **fields)
-    say_alerts([Alert(**alert) for alert in lite.alerts()])
-    assert capsys.readouterr().out.endswith(f"block/heating. {cause}\n")
+    assert lite.alerts()[-1]["summary"].endswith(f"block/heating. {cause}")
 
 
 def test_a_posted_meter_clock_that_is_off(lite):

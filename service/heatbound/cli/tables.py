@@ -1,11 +1,10 @@
 """Figures as tables for a terminal, with only the digits that their bounds support."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from heatbound.cli.output import decimals_for, say, say_table
 from heatbound.hours.results import CircuitResult, Period
 from heatbound.metrology.quantity import Quantity
-from heatbound.operations.alerts import Alert
 from heatbound.operations.values import StationValues
 
 ASSUMPTIONS = (
@@ -84,8 +83,3 @@ def say_values(values: StationValues, unit: str) -> None:
         "<<>>>>>>>",
     )
     say(f"\n* measured/interpolated/missing\n{ASSUMPTIONS}")
-
-
-def say_alerts(alerts: Sequence[Alert]) -> None:
-    for alert in alerts:
-        say(f"Alert ({alert.state}, started {alert.started:%Y-%m-%d %H:%M}) {alert.summary}")

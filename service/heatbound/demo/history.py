@@ -52,8 +52,8 @@ class History:
         if hours:
             unlinked = (circuit for circuit in town.CIRCUITS if not circuit.is_live)
             self._store(self._posted(circuit, hour) for circuit in unlinked for hour in hours)
-            self.enter_weather(now)
             self._fed_until = hours.stop
+            self.enter_weather(now)
 
     def enter_weather(self, now: datetime) -> None:
         calendar, first = self.calendar, self.calendar.start.astimezone(ZONE).date()

@@ -11,7 +11,7 @@ from heatbound.demo.calendar import Calendar
 from heatbound.demo.town import Circuit, MeterClass
 from heatbound.demo.truth import Stream, Streams, noise, true_streams
 from heatbound.metrology.arrays import Floats
-from heatbound_collectors.reading import Record, Snapshot
+from heatbound_collectors.reading import PIPES, Record, Snapshot
 
 Fields = dict[str, Any]
 
@@ -50,7 +50,7 @@ def _measured(circuit: Circuit, truth: Streams) -> Streams:
     return {
         pipe: Stream(
             stream.mass_t
-            * (1 + 0.5 * flow_limit * chance.uniform(-1, 1) + _HOURLY_SCATTER * scatter()),
+            * (1 + 0.5 * flow_limit * chance.uniform(-1, 1) + _HOURLY_SCATTER * next(scatter)),
             stream.temp_c + chance.uniform(-0.05, 0.05),
             stream.pressure_mpa * (1 + chance.uniform(-0.003, 0.003)),
         )
@@ -77,13 +77,13 @@ def _columns(circuit: Circuit, calendar: Calendar, hours: int) -> Iterator[tuple
             yield f"{pipe}_volume_m3", (shown[pipe].mass_t / shown[pipe].density_t_m3).round(3)
         if not circuit.is_compact:
             yield f"{pipe}_mass_t", shown[pipe].mass_t.round(3)
-    for pipe in ("supply",) if circuit.scheme == "single-pipe" else ("supply", "return"):
+    for pipe in PIPES[: 1 if circuit.scheme == "single-pipe" else 2]:
         yield f"{pipe}_temp_c", shown[pipe].temp_c.round(2)
-        if not circuit.is_compact:
+        if circuit.has_gauges:
             yield f"{pipe}_pressure_mpa", shown[pipe].pressure_mpa.round(3)
 
 
-def is_amount(name: str) -> bool:
+def _is_amount(name: str) -> bool:
     return name.endswith(("_gj", "_t", "_m3"))
 
 
@@ -131,7 +131,7 @@ class Calculator:
         for name, value in fields.items():
             if name.endswith("_m3"):
                 shown[name.replace("volume_m3", "flow_m3h")] = round(value * (1 + ripple / 100), 3)
-            elif not is_amount(name):
+            elif not _is_amount(name):
                 shown[name] = round(value + ripple / 10, 2) if name.endswith("_c") else value
         for name, total in self.totals(hour).items():
             quantity, _, unit = name.rpartition("_")
@@ -158,7 +158,7 @@ class Calculator:
         self._totals = {
             name: np.cumsum([_EARLIER_HOURS * column[0], *column]).tolist()
             for name, column in columns.items()
-            if is_amount(name)
+            if _is_amount(name)
         }
         self._hourly = {name: column.tolist() for name, column in columns.items()}
 

@@ -14,6 +14,7 @@ from heatbound_collectors.mbus import simulator as mbus
 from heatbound_collectors.modbus import simulator as modbus
 from heatbound_collectors.modbus.archive import Cursor, wall_hour
 from heatbound_collectors.modbus.bus import SOURCE
+from heatbound_collectors.mqtt.link import FormatName
 from heatbound_collectors.mqtt.simulator import Publisher, simulated_link
 from heatbound_collectors.sink import Parcel
 
@@ -21,6 +22,7 @@ POLL_S = 10  # where a leak can be started
 _SLOW_POLL_S = 30
 _LEAK_SHARE = 0.25  # of the return: a burst, by the default threshold of 10 %
 _METER_ZONE = ZoneInfo("UTC")
+_MQTT_FORMATS: tuple[FormatName, ...] = ("heatbound", "wmbusmeters")
 
 
 class LiveMeter(Calculator):
@@ -87,9 +89,10 @@ class Network:
         self._serve_modbus(resources)
         url = resources.enter_context(running_broker())
         self._publisher = resources.enter_context(Publisher(url))
+        self._senders = {meter: name for name in _MQTT_FORMATS for meter in self._fed_by(name)}
         self._published: dict[LiveMeter, int] = {}
-        for meter in self._fed_by("heatbound", "wmbusmeters"):
-            link = simulated_link(url, meter.circuit.feed, meter.circuit.serial)
+        for meter, format_name in self._senders.items():
+            link = simulated_link(url, format_name, meter.circuit.serial)
             self.links[meter.circuit]["mqtt"] = link.model_dump(exclude_defaults=True)
 
     def cursors(self) -> Parcel:
@@ -100,14 +103,14 @@ class Network:
 
     def publish_due(self, now: datetime) -> None:
         now = now.replace(microsecond=0)
-        for meter in self._fed_by("heatbound", "wmbusmeters"):
+        for meter, format_name in self._senders.items():
             tick = int(now.timestamp()) // meter.every_s
             if self._published.get(meter) != tick:
                 self._published[meter], shown = tick, meter.display(now)
                 fields = {"time": now, "resolution": counter_steps(shown), **shown}
-                self._publisher.publish(meter.circuit.feed, meter.circuit.serial, fields)
+                self._publisher.publish(format_name, meter.circuit.serial, fields)
 
-    def _fed_by(self, *feeds: town.Feed) -> list[LiveMeter]:
+    def _fed_by(self, *feeds: str) -> list[LiveMeter]:
         return [meter for meter in self.meters if meter.circuit.feed in feeds]
 
     def _serve_mbus(self, resources: ExitStack) -> None:

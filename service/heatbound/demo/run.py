@@ -1,12 +1,13 @@
 """Runs the town as an installation of its own, in a temporary folder."""
 
+import gc
 import logging
 import os
 import secrets
 import socket
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
 from http.client import HTTPConnection
 from pathlib import Path
@@ -18,7 +19,7 @@ from heatbound.demo.calendar import Calendar
 from heatbound.demo.history import ACTOR, History
 from heatbound.demo.live import POLL_S, Network
 from heatbound.demo.signals import Signals
-from heatbound.errors import NotFoundError, UnavailableError
+from heatbound.errors import HeatboundError, NotFoundError
 from heatbound.operations.keys import create_key
 from heatbound.operations.receive import receive
 from heatbound.operations.users import create_user
@@ -78,15 +79,17 @@ def run(listener: socket.socket, signals: Signals, invite: Callable[[Invitation]
         database = resources.enter_context(closing(settings.open_database(create=True)))
         history = History(database, Calendar(datetime.now(UTC)))
         network = Network(history.calendar, resources)
+        gc.disable()  # its passes would take a sixth of the start-up, and free next to nothing
         for _ in story.tell(history, network.links):
             signals.check()
+        gc.enable()
         receive(database, network.cursors(), ACTOR)
         controls, port = Controls(network), listener.getsockname()[1]
         invitation = _invitation(history, folder, f"http://127.0.0.1:{port}", controls.token)
 
         def on_ready() -> None:
             signals.check()
-            _start_feeding(history, network, resources)
+            resources.enter_context(feeding(history, network))
             _wait_for_answer(port)
             invite(invitation)
 
@@ -111,7 +114,9 @@ def _invitation(history: History, folder: Path, address: str, token: str) -> Inv
     )
 
 
-def _start_feeding(history: History, network: Network, resources: ExitStack) -> None:
+@contextmanager
+def feeding(history: History, network: Network) -> Iterator[None]:
+    """Sends what the meters send by themselves. The rest wait to be polled."""
     stop = threading.Event()
 
     def feed() -> None:
@@ -119,14 +124,17 @@ def _start_feeding(history: History, network: Network, resources: ExitStack) -> 
             try:
                 network.publish_due(datetime.now(UTC))
                 history.catch_up(datetime.now(UTC))
-            except (OSError, UnavailableError) as error:
+            except (OSError, HeatboundError) as error:
                 _log.error("the simulation will try again: %s", error)
             stop.wait(_TICK_S)
 
     thread = threading.Thread(target=feed, name="simulation")
     thread.start()
-    resources.callback(thread.join)
-    resources.callback(stop.set)
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
 
 
 def _wait_for_answer(port: int) -> None:

@@ -58,7 +58,7 @@ def _circuit(circuit: Circuit) -> Fields:
     entry = {"id": circuit.id, "scheme": circuit.scheme, "instruments": passport(circuit)}
     if circuit.method:
         entry["method"] = circuit.method
-    if circuit.is_compact:
+    if not circuit.has_gauges:
         entry["contract_pressure_mpa"] = {"supply": 0.78, "return": 0.42}
     if circuit.kind == "heating":
         entry["alerts"] = {"return_schedule_c": {60: 35, 104: 57}}

@@ -9,17 +9,14 @@ from heatbound.demo.site import site_file
 from heatbound.demo.town import Circuit
 from heatbound.operations import alerts
 from heatbound.operations.apply import apply
-from heatbound.operations.issue_statement import StatementRequest, issue
+from heatbound.operations.close_month import ClosingRequest, close_station
 from heatbound.operations.recompute import Worker
 from heatbound.operations.watch_meters import MeterWatch
 from heatbound.operations.zones import check_zones
 from heatbound.store.database import Database
 
-# Two cannot be closed as they stand. The others are left for the visitor, but for the source.
-UNISSUED = {
-    *(town.UNBILLABLE.station, town.OVERDUE.station, town.ZONE_SOURCE.station),
-    *("library", "sports-hall", "student-halls", "town-hall"),
-}
+# Left for the visitor to issue, but for the boiler house, which is nobody's bill.
+UNISSUED = {"library", "sports-hall", "student-halls", "town-hall", town.ZONE_SOURCE.station}
 
 
 def tell(history: History, links: Mapping[Circuit, Fields]) -> Iterator[None]:
@@ -28,7 +25,8 @@ def tell(history: History, links: Mapping[Circuit, Fields]) -> Iterator[None]:
     apply(database, site_file(calendar, links), None, ACTOR)
     history.enter_weather(calendar.opened)
     for circuit in town.CIRCUITS:
-        yield history.load(circuit)
+        history.load(circuit)
+        yield
     history.swap_meter()
     history.post_bad_input()
     yield from _compute(database)
@@ -63,12 +61,12 @@ def _attend_to_alerts(database: Database) -> None:
 
 
 def _bill(history: History) -> Iterator[None]:
-    def bill(station: str) -> None:
-        month = f"{history.calendar.last_month:%Y-%m}"
-        issue(history.database, StatementRequest(station=station, month=month), ACTOR)
-
-    for station in sorted({circuit.station for circuit in town.CIRCUITS} - UNISSUED):
-        yield bill(station)
+    """The month's closing holds back whatever is not ready. One is issued early, and revised."""
+    database, month = history.database, f"{history.calendar.last_month:%Y-%m}"
+    in_haste = ClosingRequest(month=month, accept=["missing_hours"])
+    close_station(database, town.REVISED.station, in_haste, ACTOR)
     history.fill_gap(town.REVISED)
-    yield from _compute(history.database)
-    bill(town.REVISED.station)
+    yield from _compute(database)
+    for station in sorted({circuit.station for circuit in town.CIRCUITS} - UNISSUED):
+        close_station(database, station, ClosingRequest(month=month), ACTOR)
+        yield

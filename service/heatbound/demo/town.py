@@ -56,6 +56,13 @@ class Circuit:
         return self.meter_class in ("2", "3")
 
     @property
+    def has_gauges(self) -> bool:
+        """The others take their pressures from the contract."""
+        return not self.is_compact and (
+            self.is_live or self.kind == "steam" or self.method == "gum"
+        )
+
+    @property
     def metered_pipes(self) -> tuple[Pipe, ...]:
         if self.is_compact or self.scheme == "single-pipe":
             return ("supply",)

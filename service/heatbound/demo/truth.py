@@ -1,6 +1,6 @@
 """What really flows in the town, hour by hour. Asking for more hours changes no earlier one."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,8 +14,7 @@ from heatbound.metrology.arrays import Floats
 from heatbound_collectors.reading import Pipe
 
 INDOOR_C, DESIGN_OUTDOOR_C = 18, -22
-COLD_WATER_C = 5
-_COLD_WATER_GJ_T = seuif97.pt2h(1.6, COLD_WATER_C) / 1000
+_COLD_WATER_GJ_T: float = seuif97.pt2h(1.6, 5) / 1000  # as the settings assume by default
 _ENTHALPY, _DENSITY = 4, 2  # seuif97's numbers for the properties
 _MAINS_COOLING_K = {"supply": 1.3, "return": -0.6}  # from the boiler house to its consumers
 
@@ -34,7 +33,7 @@ class Stream(NamedTuple):
     @property
     def enthalpy_gj_t(self) -> Floats:
         """Above that of the cold water."""
-        return self._property(_ENTHALPY) - float(_COLD_WATER_GJ_T)
+        return np.subtract(self._property(_ENTHALPY), _COLD_WATER_GJ_T)
 
     @property
     def density_t_m3(self) -> Floats:
@@ -59,10 +58,10 @@ def weather(calendar: Calendar, hours: int) -> Weather:
     return Weather(outdoor_c, hour_of_day, np.array([float(c.weekday() < 5) for c in clocks]))
 
 
-def noise(circuit: Circuit, hours: int, stream: int) -> Callable[[], Floats]:
-    """Each call gives another series of unit deviation, cut at three."""
-    series = iter(np.random.default_rng([circuit.seed, stream]).normal(size=(hours, 6)).T)
-    return lambda: next(series).clip(-3, 3)
+def noise(circuit: Circuit, hours: int, stream: int) -> Iterator[Floats]:
+    """Six series of unit deviation, cut at three."""
+    chance = np.random.default_rng([circuit.seed, stream])
+    return iter(chance.normal(size=(hours, 6)).clip(-3, 3).T)
 
 
 def true_streams(circuit: Circuit, calendar: Calendar, hours: int) -> Streams:
@@ -72,13 +71,13 @@ def true_streams(circuit: Circuit, calendar: Calendar, hours: int) -> Streams:
     sky, scatter = weather(calendar, hours), noise(circuit, hours, 0)
     busy = _busyness(circuit.use, sky)
     flow_share, supply_c, return_c = _duty(circuit, sky, busy)
-    draw_t = circuit.draw_t_h * (0.25 + 1.5 * busy) * (1 + 0.04 * scatter())
-    return_t = circuit.flow_t_h * flow_share * (1 + 0.015 * scatter())
+    draw_t = circuit.draw_t_h * (0.25 + 1.5 * busy) * (1 + 0.04 * next(scatter))
+    return_t = circuit.flow_t_h * flow_share * (1 + 0.015 * next(scatter))
     lost_t, rise_k = _trouble(circuit, calendar, hours)
-    supply_mpa, return_mpa = 0.78 + 0.008 * scatter(), 0.42 + 0.005 * scatter()
-    return_c = return_c + rise_k + 0.3 * scatter()
+    supply_mpa, return_mpa = 0.78 + 0.008 * next(scatter), 0.42 + 0.005 * next(scatter)
+    return_c = return_c + rise_k + 0.3 * next(scatter)
     return {
-        "supply": Stream(return_t + draw_t, supply_c + 0.25 * scatter(), supply_mpa),
+        "supply": Stream(return_t + draw_t, supply_c + 0.25 * next(scatter), supply_mpa),
         "return": Stream(return_t - lost_t, return_c, return_mpa),
         "hot_water": Stream(draw_t, return_c, return_mpa),
     }
