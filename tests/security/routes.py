@@ -12,6 +12,7 @@ READ = CORRECT | {"viewer"}
 ROLES = READ | INGEST
 NEED_NO_KEY = {"GET /healthz", "GET /readyz", "GET /docs", "GET /openapi.json"}
 SPAN = {"start": "2026-01-15", "end": "2026-01-17"}
+NAMES = {"circuit": "heating", "zone": "north", "source": "chp", "name": "spare"}
 WHY = {"reason": "a test"}
 
 
@@ -40,9 +41,8 @@ def calls(subject, tomorrow):
 
 def send(client, route, call, subject):
     method, pattern = route.split()
-    names = {"circuit": "heating", "zone": "north", "source": "chp", "name": "spare"}
     body = {"content" if isinstance(call.body, bytes) else "json": call.body}
-    path = pattern.format(**subject._asdict(), **names)
+    path = pattern.format(**subject._asdict(), **NAMES)
     return client.request(method, path, params=call.query, **body)
 
 

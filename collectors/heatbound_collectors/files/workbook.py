@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
+from heatbound_collectors.files import trial
 from heatbound_collectors.files.errors import (
     MAX_EXPANSION,
     MAX_SHEET_CELLS,
@@ -51,6 +52,19 @@ def workbook_sheets(path: Path) -> Iterator[Sheet]:
                 f"the workbook cannot be opened ({error}); it may be damaged, locked with a "
                 "password, or a zip of other files"
             ) from None
+
+
+def require_loadable(path: Path) -> None:
+    """For a process that must outlive any file. It passes what is no workbook."""
+    with path.open("rb") as file:
+        magic = file.read(4)
+    if magic == ZIP_MAGIC:
+        _check_zip(path)
+    if magic in (ZIP_MAGIC, XLS_MAGIC) and not trial.fits(path):
+        raise FileError(
+            f"the workbook cannot be loaded within {trial.MEMORY_MAX_BYTES // 2**20:,} MiB and "
+            f"{trial.TIME_MAX_S} s, which are the limits; it may be damaged. Save it as CSV"
+        )
 
 
 def _check_zip(path: Path) -> None:

@@ -28,6 +28,7 @@ from heatbound_collectors.files import (
     load_mapping,
     read_archive,
 )
+from heatbound_collectors.files.workbook import require_loadable
 from heatbound_collectors.meter import Meter
 from heatbound_collectors.parsing import quote
 from heatbound_collectors.reading import Reading
@@ -193,6 +194,8 @@ def import_upload(
     with TemporaryDirectory(prefix="heatbound-") as folder:
         path = Path(folder) / "upload"
         path.write_bytes(content)
+        with refusing(name):
+            require_loadable(path)
         tables = router.read(path, name)
     receipt = None if dry_run else import_tables(database, tables, actor, replace_reason)[0]
     return ImportReport(tables=[entry.report() for entry in tables], receipt=receipt)

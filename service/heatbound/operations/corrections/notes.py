@@ -152,7 +152,7 @@ def _circuits_named(
         known = sorted({s.source for s in store.site.stations(transaction) if s.source})
         hint = f"the sources are {', '.join(known[:20])}" if known else "set it in the site file"
         raise NotFoundError(f"no circuit's station has the source {quote(source)}; {hint}")
-    for name in names:
+    for name in dict.fromkeys(names):
         if "/" in name:
             circuits.append(circuit_named(transaction, name))
         else:
