@@ -10,6 +10,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from heatbound.api.access import Credentials, OpenDb, identify
+from heatbound.api.gate import PREFIX
 from heatbound.operations.access import READERS
 from heatbound.operations.metrics import HTTP_REQUESTS, HTTP_SECONDS, is_metrics_key
 
@@ -59,8 +60,15 @@ class CountRequests:
         try:
             await self._app(scope, receive, noting_status)
         finally:
-            taken_s, route = perf_counter() - began_s, getattr(scope.get("route"), "path", "other")
+            taken_s, route = perf_counter() - began_s, _route_of(scope)
             method = scope["method"] if scope["method"] in _METHODS else "other"
             HTTP_REQUESTS.labels(method, route, status).inc()
             HTTP_SECONDS.labels(route).observe(taken_s)
             _log.debug("%s %s %d in %.3f s", method, route, status, taken_s)
+
+
+def _route_of(scope: Scope) -> str:
+    pattern: str | None = getattr(scope.get("route"), "path", None)
+    if pattern and scope["path"].startswith(f"{PREFIX}/"):
+        return PREFIX + pattern.removeprefix(PREFIX)  # FastAPI may leave a router's prefix out
+    return pattern or "other"
