@@ -108,12 +108,29 @@ class Forwarder:
 
     def _review(self) -> None:
         if self._reviewed_s is None or time.monotonic() - self._reviewed_s >= _REVIEW_S:
-            self._spool.requeue(older_than_s=0 if self._reviewed_s is None else _REFUSED_RETRY_S)
-            self._reviewed_s = time.monotonic()
+            older_than_s = 0 if self._reviewed_s is None else _REFUSED_RETRY_S
+            self._reviewed_s = time.monotonic()  # first, so that a full disk fails only this round
+            self._spool.purge()
+            self._spool.requeue(older_than_s=older_than_s)
             usage = self._spool.usage()
             metrics.SPOOL_BYTES.set(usage.size_bytes)
             metrics.SPOOL_PARCELS.labels("waiting").set(usage.waiting)
             metrics.SPOOL_PARCELS.labels("refused").set(usage.refused)
+
+
+class SpoolOnly:
+    """For a target that has yet to be reached. Whatever needs one of its cursors waits."""
+
+    def __init__(self, spool: Spool) -> None:
+        self._spool = spool
+
+    def deliver(self, parcel: Parcel) -> None:
+        self._spool.deliver(parcel)
+
+    def cursor(self, key: str) -> str | None:
+        if (value := self._spool.waiting_cursor(key)) is None:
+            raise SinkUnavailableError("the cursor is in the database")
+        return value
 
 
 class SpoolingSink:

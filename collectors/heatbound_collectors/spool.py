@@ -1,11 +1,12 @@
 """Parcels that wait on disk, in order, for a database or a server."""
 
+import shutil
 import sqlite3
 import threading
 import time
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from heatbound_collectors.sink import Parcel, SinkUnavailableError
 from heatbound_collectors.wire import encode_parcel
 
 FILE_NAME = "spool.sqlite3"
+# Deleting a parcel needs room too, so the spool never takes the last of its disk.
+_RESERVE_BYTES = 16 * 2**20
 _SCHEMA = """
     PRAGMA auto_vacuum=FULL;
     PRAGMA journal_mode=WAL;
@@ -23,6 +26,12 @@ _SCHEMA = """
     CREATE INDEX IF NOT EXISTS parcels_refused ON parcels (refused_s);
     CREATE TABLE IF NOT EXISTS cursors (
         name TEXT PRIMARY KEY, value TEXT NOT NULL, parcel INTEGER NOT NULL);
+
+    PRAGMA temp_store=MEMORY;
+    CREATE TEMP TABLE IF NOT EXISTS delivered (id INTEGER PRIMARY KEY, round INTEGER NOT NULL);
+    CREATE TEMP VIEW IF NOT EXISTS waiting AS
+        SELECT id, body FROM parcels
+        WHERE refused_s IS NULL AND id NOT IN (SELECT id FROM delivered);
 """
 
 
@@ -68,6 +77,8 @@ class Spool:
             holds_any = connection.execute("SELECT 1 FROM parcels LIMIT 1").fetchone()
             if holds_any and _size_bytes(connection) + len(body) > self._max_bytes:
                 raise SinkUnavailableError(f"the spool in {self.folder} is full")
+            if shutil.disk_usage(self.folder).free < _RESERVE_BYTES + len(body):
+                raise SinkUnavailableError(f"the disk of the spool in {self.folder} is full")
             place = connection.execute("INSERT INTO parcels (body) VALUES (?)", [body]).lastrowid
             connection.executemany(
                 "REPLACE INTO cursors VALUES (?, ?, ?)",
@@ -79,15 +90,15 @@ class Spool:
 
     def waiting_cursor(self, key: str) -> str | None:
         """The cursor's value, if the parcel that set it has yet to be offered."""
-        joined = "SELECT value FROM cursors JOIN parcels ON id = parcel"
-        return self._text(f"{joined} WHERE name = ? AND refused_s IS NULL", key)
+        joined = "SELECT value FROM cursors JOIN waiting ON id = parcel"
+        return self._text(f"{joined} WHERE name = ?", key)
 
     def has_waiting(self) -> bool:
-        return bool(self._text("SELECT 'yes' FROM parcels WHERE refused_s IS NULL LIMIT 1"))
+        return bool(self._text("SELECT 'yes' FROM waiting LIMIT 1"))
 
     def oldest(self, most_bytes: int) -> list[Entry]:
         """The first waiting parcel, and those after it that fit."""
-        query = "SELECT id, body FROM parcels WHERE refused_s IS NULL ORDER BY id"
+        query = "SELECT id, body FROM waiting ORDER BY id"
         entries: list[Entry] = []
         with self._using() as connection, closing(connection.execute(query)) as rows:
             for entry in map(Entry._make, rows):
@@ -98,8 +109,20 @@ class Spool:
         return entries
 
     def remove(self, entries: Sequence[Entry]) -> None:
+        """They stop waiting even if the disk is too full to delete them, so the rest go on."""
         with self._using() as connection:
-            connection.executemany("DELETE FROM parcels WHERE id = ?", [[e.id] for e in entries])
+            rows = [(entry.id, entries[0].id) for entry in entries]
+            connection.executemany("REPLACE INTO delivered VALUES (?, ?)", rows)
+        self.purge()
+
+    def purge(self) -> None:
+        """Delete what was delivered, a round at a time, as far as the disk has room for that."""
+        with suppress(SinkUnavailableError):
+            while first := self._text("SELECT round FROM delivered LIMIT 1"):
+                with self._using() as connection:
+                    ids = "SELECT id FROM delivered WHERE round = ?"
+                    connection.execute(f"DELETE FROM parcels WHERE id IN ({ids})", [first])
+                    connection.execute("DELETE FROM delivered WHERE round = ?", [first])
 
     def set_aside(self, entry: Entry, refusal: str) -> None:
         with self._using() as connection:

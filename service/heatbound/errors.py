@@ -17,6 +17,10 @@ class UnavailableError(HeatboundError):
     """The database cannot be used now; trying again later may work."""
 
 
+class RefusedError(UnavailableError):
+    """The server knows no such user, password or database. Waiting will not mend that."""
+
+
 class TooLargeError(InputError):
     """The request is beyond a stated limit."""
 

@@ -13,11 +13,12 @@ from pydantic import ValidationError
 from heatbound import store
 from heatbound.errors import UnavailableError
 from heatbound.operations.receive import DatabaseSink
+from heatbound.runtime.last_plan import LastPlan, last_installation
 from heatbound.runtime.settings import Settings
 from heatbound.store import leases
 from heatbound.store.database import Database, Transaction
 from heatbound_collectors.crew import Crew, Plan, plan_of
-from heatbound_collectors.forward import SpoolingSink
+from heatbound_collectors.forward import SpoolingSink, SpoolOnly
 from heatbound_collectors.locks import seat
 from heatbound_collectors.sink import SinkUnavailableError
 
@@ -59,7 +60,7 @@ class _Role:
         self._database, self._settings, self._resources = database, settings, resources
         self._revision = -1
         self._plan: Plan = {}
-        self._running: tuple[Crew, Leases] | None = None
+        self._running: tuple[Crew, Leases, LastPlan] | None = None
 
     @property
     def has_started(self) -> bool:
@@ -72,12 +73,16 @@ class _Role:
             if not self._running and (self._plan or self._settings.spool_dir.is_dir()):
                 self._running = self._start()
             if self._running:
-                crew, own = self._running
+                crew, own, last = self._running
                 own.keep(self._plan.keys() | (crew.busy_with & own.held))
+                last.keep(self._share(own), self._database.description)
         finally:
             if self._running:
-                crew, own = self._running
-                crew.follow({name: self._plan[name] for name in self._plan.keys() & own.held})
+                crew, own, _ = self._running
+                crew.follow(self._share(own))
+
+    def _share(self, own: Leases) -> Plan:
+        return {name: self._plan[name] for name in self._plan.keys() & own.held}
 
     def _load_plan(self) -> None:
         with self._database.read() as transaction:
@@ -86,7 +91,7 @@ class _Role:
                 self._plan = plan_of(store.site.meters(transaction).values(), zones)
                 self._revision = revision
 
-    def _start(self) -> tuple[Crew, Leases]:
+    def _start(self) -> tuple[Crew, Leases, LastPlan]:
         installation = self._database.write(store.meters.installation_id)
         resources = self._resources
         # Named for the installation, so that its parcels never go to another database.
@@ -97,7 +102,7 @@ class _Role:
         sink = SpoolingSink(DatabaseSink(self._database), spool)
         resources.enter_context(sink.running())
         crew = Crew(sink, self._settings.mqtt_session or installation)
-        return resources.enter_context(closing(crew)), own
+        return resources.enter_context(closing(crew)), own, LastPlan(spool.folder, number)
 
 
 def _release(own: Leases) -> None:
@@ -105,24 +110,47 @@ def _release(own: Leases) -> None:
         own.keep(())
 
 
+def _spool_while_away(database: Database, settings: Settings, stop: threading.Event) -> None:
+    """Collect by the last plan until the database is opened, which may prove to be another."""
+    installation = last_installation(settings.spool_dir, database.description)
+    if not installation:
+        return
+    with closing(settings.open_spool(installation)) as spool, seat(spool.folder) as number:
+        if not (plan := LastPlan(spool.folder, number).recall(database.description)):
+            return
+        _log.warning("collecting into the spool, with the settings last read")
+        with closing(Crew(SpoolOnly(spool), settings.mqtt_session or installation)) as crew:
+            while database.awaited_for and not stop.is_set():
+                crew.follow(plan)
+                stop.wait(_TICK_S)
+
+
 def run_collectors(
     database: Database, settings: Settings, stop: threading.Event, started: threading.Event
 ) -> None:
     """`started` is set once what is published from then on will be heard."""
-    with ExitStack() as resources:
-        role, trouble = _Role(database, settings, resources), None
-        while not stop.is_set():
-            try:
-                role.step()
-                trouble = None
-            except (UnavailableError, ValidationError) as error:
-                # The second is a meter whose Modbus profile this host lacks.
-                if type(error) is not trouble:
-                    _log.warning("%s; collecting goes on with the settings last read", error)
-                trouble = type(error)
-            except SinkUnavailableError as error:
-                _log.error("%s; set HEATBOUND_DATA_DIR to a folder that can be written", error)
-                return
-            if role.has_started:
-                started.set()
-            stop.wait(1 if trouble else _TICK_S)
+    try:
+        if database.awaited_for:
+            _spool_while_away(database, settings, stop)
+        while database.awaited_for and not stop.wait(_TICK_S):
+            pass
+        with ExitStack() as resources:
+            _follow(_Role(database, settings, resources), stop, started)
+    except SinkUnavailableError as error:
+        _log.error("%s; set HEATBOUND_DATA_DIR to a folder that can be written", error)
+
+
+def _follow(role: _Role, stop: threading.Event, started: threading.Event) -> None:
+    trouble = None
+    while not stop.is_set():
+        try:
+            role.step()
+            trouble = None
+        except (UnavailableError, ValidationError) as error:
+            # The second is a meter whose Modbus profile this host lacks.
+            if type(error) is not trouble:
+                _log.warning("%s; collecting goes on with the settings last read", error)
+            trouble = type(error)
+        if role.has_started:
+            started.set()
+        stop.wait(1 if trouble else _TICK_S)

@@ -102,7 +102,11 @@ def serve(
         if listener:
             is_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
             app = create_application(
-                database, is_loopback_only=is_loopback, dead_roles=dead_roles, demo=demo
+                database,
+                is_loopback_only=is_loopback,
+                dead_roles=dead_roles,
+                demo=demo,
+                requests_per_minute=settings.requests_per_minute,
             )
             threads.append(RoleThread("api", partial(_run_api, CountRequests(app), listener)))
         while database.awaited_for and not stop.wait(_TICK_S):
@@ -118,19 +122,14 @@ def serve(
 
 
 def _run_api(app: ASGIApp, listener: socket.socket, stop: threading.Event) -> None:
-    async def on_tick() -> None:
-        server.should_exit = stop.wait(0)
+    class Server(uvicorn.Server):
+        async def on_tick(self, counter: int) -> bool:
+            return await super().on_tick(counter) or stop.wait(0)
 
     config = uvicorn.Config(
-        app,
-        log_config=None,
-        access_log=False,
-        timeout_graceful_shutdown=_REQUESTS_DRAIN_S,
-        callback_notify=on_tick,
-        timeout_notify=0,
+        app, log_config=None, access_log=False, timeout_graceful_shutdown=_REQUESTS_DRAIN_S
     )
-    server = uvicorn.Server(config)
-    server.run([listener])
+    Server(config).run([listener])
 
 
 def _supervise(threads: list[RoleThread], settings: Settings, *, has_api: bool) -> None:

@@ -13,10 +13,14 @@ from typing import Any, Self, TypeVar
 import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
 
-from heatbound.errors import HeatboundError, InputError, NotFoundError, UnavailableError
-from heatbound.errors import RefusedError
-from heatbound.store import pulse
-from heatbound.store import migrate, sight
+from heatbound.errors import (
+    HeatboundError,
+    InputError,
+    NotFoundError,
+    RefusedError,
+    UnavailableError,
+)
+from heatbound.store import migrate, pulse, sight
 
 _log = logging.getLogger(__name__)
 
