@@ -174,6 +174,9 @@ def test_notifications_that_do_not_get_out(heatbound, doctor, monkeypatch, is_tr
         site.apply(station(), notifications=[target])
         site.post(leaking(this_hour() - 2))
         doctor(ok=True)
+        with monkeypatch.context() as later:
+            later.setattr("heatbound.runtime.doctor.notifications._OVERDUE_S", 0)
+            doctor(ok=False).has("fault", "alerts wait since", "the alerts role")
         notify.route(database, datetime.now(UTC) - timedelta(hours=1))
         if is_tried:
             notify.deliver(database, *notify.targets_named(database, []), datetime.now(UTC))

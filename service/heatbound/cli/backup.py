@@ -26,6 +26,8 @@ def backup(
     ] = False,
 ) -> None:
     """Save the whole database in one file, while the service runs."""
+    from rich.filesize import decimal
+
     from heatbound.operations.backup.save import back_up
     from heatbound.runtime.settings import load_settings
 
@@ -37,8 +39,8 @@ def backup(
             manifest = back_up(database, file, overwrite=overwrite, on_rows=show)
     finally:
         signal.signal(signal.SIGTERM, before)
-    size_mb = file.stat().st_size / 1e6
-    say(f"Saved {database.description} in {file} ({size_mb:,.1f} MB).\n{_contents(manifest)}")
+    size = decimal(file.stat().st_size)
+    say(f"Saved {database.description} in {file} ({size}).\n{_contents(manifest)}")
 
 
 def restore(

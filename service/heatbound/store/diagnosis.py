@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import select, text
 
-from heatbound.store import schema, schema_alerts
+from heatbound.store import deliveries, schema, schema_alerts
 from heatbound.store.database import Transaction
 from heatbound.store.leases import database_time
 from heatbound.store.schema_collectors import leases
@@ -64,6 +64,14 @@ def oldest_marks(transaction: Transaction) -> set[tuple[Any, ...]]:
 def is_being_computed(transaction: Transaction) -> bool:
     """Whether a worker has taken marks and has yet to commit. SQLite cannot tell."""
     return not is_sqlite(transaction) and bool(transaction.scalar(text(_BEING_TAKEN)))
+
+
+def unrouted_since(transaction: Transaction, now: datetime) -> datetime | None:
+    """When the oldest event came that the alerts role has yet to take from the outbox."""
+    outbox, first = schema_alerts.outbox.c, deliveries.unrouted(transaction, now, 1)
+    query = select(outbox.created_at).where(outbox.id.in_([notice.id for notice in first]))
+    since: datetime | None = transaction.scalar(query)
+    return since
 
 
 def delivery_errors(transaction: Transaction, names: Collection[str]) -> dict[str, str | None]:

@@ -69,6 +69,7 @@ def _check_unknown(name: str, known: set[str], *, is_site_known: bool) -> Iterat
         meant = next(iter(get_close_matches(name.upper(), known, 1, 0.9)), None)
         if not meant:
             return
-    if meant or is_site_known:
+    # A broker's password may well be set before any meter names it.
+    if meant or (is_site_known and not name.startswith("HEATBOUND_MQTT_")):
         advice = f"Did you mean {meant}?" if meant else "Unset it, or name it in the site file."
         yield Finding("settings", "warning", f"{name} is set, but nothing reads it", advice)

@@ -37,8 +37,9 @@ def examine() -> list[Finding]:
     if facts:
         for check in (check_access, check_links, check_meters, check_notifications):
             found += check(facts)
-    silent = set(_AREAS if facts else ["settings"]) - {finding.area for finding in found}
-    found += [Finding(area, "ok", "nothing to mend") for area in silent]
+    for area in _AREAS if facts else _AREAS[:1]:
+        if all(finding.area != area for finding in found):
+            found.append(Finding(area, "ok", "nothing to mend"))
     mask = Mask(settings.secrets())
     found.sort(key=lambda finding: _AREAS.index(finding.area))
     return [finding._replace(text=mask(finding.text)) for finding in found]

@@ -22,6 +22,7 @@ class Facts:
     targets: list[Notification]
     queues: dict[str, deliveries.Queue]
     delivery_errors: dict[str, str | None]
+    unrouted_since: datetime | None
     keys: list[Key]
     users: list[users.User]
 
@@ -33,9 +34,9 @@ class Facts:
 
 
 def read_facts(transaction: Transaction) -> Facts:
-    targets = store.site.entries(transaction, Notification)
+    now, targets = datetime.now(UTC), store.site.entries(transaction, Notification)
     return Facts(
-        now=datetime.now(UTC),
+        now=now,
         # First, since reading thousands of meters could outlast a lease.
         leases=diagnosis.held_leases(transaction),
         installation=store.meters.cursor(transaction, "installation"),
@@ -44,6 +45,7 @@ def read_facts(transaction: Transaction) -> Facts:
         targets=list(targets.values()),
         queues=deliveries.queues(transaction),
         delivery_errors=diagnosis.delivery_errors(transaction, targets),
+        unrouted_since=diagnosis.unrouted_since(transaction, now),
         keys=store.keys.listed(transaction),
         users=users.listed(transaction),
     )

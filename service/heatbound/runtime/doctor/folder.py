@@ -27,7 +27,7 @@ def check_folder(settings: Settings, facts: Facts | None) -> Iterator[Finding]:
         yield Finding("folder", level, f"cannot write to {some_of(blocked)}", advice)
         return
     free_mb = shutil.disk_usage(existing).free / 1e6
-    text = f"{folder} can be written, with {free_mb / 1000:,.2f} GB free"
+    text = f"{folder} has {free_mb / 1000:,.2f} GB free"
     if free_mb < _LOW_MB:
         advice = "Make room: on a full disk no reading is stored or spooled."
         yield Finding("folder", level if free_mb < _FULL_MB else "warning", text, advice)

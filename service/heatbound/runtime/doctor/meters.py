@@ -26,7 +26,7 @@ _TROUBLES: dict[str, tuple[Level, str, str]] = {
 
 
 def check_meters(facts: Facts) -> Iterator[Finding]:
-    groups = defaultdict(list)
+    groups: dict[str, list[State]] = defaultdict(list)
     for name, state in facts.states.items():
         meter = facts.meters.get(name)
         if meter is None or meter.in_service(facts.now):

@@ -11,12 +11,16 @@ from heatbound.site.alerting import Notification
 from heatbound_collectors.config import duration_s
 
 _OVERDUE_S = 120
+_START = "Start `heatbound serve` with the alerts role."
 
 
 def check_notifications(facts: Facts) -> Iterator[Finding]:
     enabled = [target for target in facts.targets if target.enabled]
     if not enabled:
         yield Finding("notifications", "ok", "there is no target, so alerts are only listed")
+    elif (since := facts.unrouted_since) and (facts.now - since).total_seconds() > _OVERDUE_S:
+        text = f"alerts wait since {since:%Y-%m-%d %H:%M}Z, and nothing sends them"
+        yield Finding("notifications", "fault", text, _START)
     for target in enabled:
         yield from _check_address(target)
         yield from _check_queue(target, facts)
@@ -44,5 +48,4 @@ def _check_queue(target: Notification, facts: Facts) -> Iterator[Finding]:
             "notifications", "fault", f"{text}: {facts.delivery_errors[target.id]}", advice
         )
     elif (facts.now - max(due_at, queue.free_at or due_at)).total_seconds() > _OVERDUE_S:
-        advice = "Start `heatbound serve` with the alerts role."
-        yield Finding("notifications", "fault", f"{text}, and nothing sends them", advice)
+        yield Finding("notifications", "fault", f"{text}, and nothing sends them", _START)
