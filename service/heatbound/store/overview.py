@@ -3,7 +3,7 @@
 from sqlalchemy import func, select
 
 from heatbound.store import schema, schema_alerts
-from heatbound.store.alerts import IS_OPEN
+from heatbound.store.alerts import IS_OPEN, in_sight
 from heatbound.store.database import Transaction
 from heatbound.store.sight import visible
 
@@ -18,5 +18,5 @@ def stations_by_zone(transaction: Transaction) -> dict[str, int]:
 
 def unacknowledged(transaction: Transaction) -> int:
     waiting = IS_OPEN & _alerts.c.acknowledged_at.is_(None)
-    query = select(func.count()).where(waiting, visible(transaction, _alerts.c.station_id))
+    query = select(func.count()).where(waiting, in_sight(transaction))
     return transaction.scalar(query) or 0
