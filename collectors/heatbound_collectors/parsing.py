@@ -17,6 +17,7 @@ LONGEST_RECORD = timedelta(days=3660)
 NESTING_MAX = 64
 
 _TOO_DEEP = f"the JSON is nested too deeply; the limit is {NESTING_MAX} levels"
+_NO_TIME, _FIRST_YEAR, _LAST_YEAR = timedelta(), EARLIEST.year, LATEST.year - 1
 _TIME_FIELDS = ("start", "end", "time", "meter_time")
 _TABLE_FIELDS = ("resolution", "fault_hours")
 _FIELDS = {kind: frozenset(kind.__struct_fields__) for kind in (Record, Snapshot)}
@@ -173,12 +174,13 @@ def _explain(message: str, fields: dict[str, object]) -> str:
 
 def _check(reading: Reading) -> None:
     start, end = reading.start, reading.end
-    if isinstance(reading, Record):
+    if isinstance(reading, Record) and not _NO_TIME < end - start <= LONGEST_RECORD:
         if end <= start:
             raise ReadingError(f"end {end.isoformat()} is not after start {start.isoformat()}")
-        if end - start > LONGEST_RECORD:
-            raise ReadingError("from start to end is more than ten years")
-    if start < EARLIEST or end > LATEST:
+        raise ReadingError("from start to end is more than ten years")
+    # Comparing years is quick, and comparing times in different zones is not.
+    is_near_limit = start.year <= _FIRST_YEAR or end.year >= _LAST_YEAR
+    if is_near_limit and (start < EARLIEST or end > LATEST):
         raise ReadingError(f"the time must be in the years {EARLIEST.year} to {LATEST.year - 1}")
     if reading.meter is not None and not (reading.meter and reading.meter.isprintable()):
         raise ReadingError(f"meter must be printable text, not {quote(reading.meter)}")

@@ -1,4 +1,4 @@
 """The database schema, as Alembic revisions."""
 
 # Revisions are numbered in order, so that a schema from a later release is recognised.
-HEAD = "0005"
+HEAD = "0006"

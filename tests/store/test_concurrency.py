@@ -49,7 +49,7 @@ def test_racing_ingesters_and_dying_workers_leave_every_hour_right(site):
             for circuit_id in store.stale.waiting_circuits(
                 transaction, among_ids=None, but=[], limit=1
             ):
-                recompute.recompute(transaction, circuit_id)
+                recompute.recompute(transaction, [circuit_id])
             if chance.random() < 0.2:
                 raise KilledError
 
@@ -89,7 +89,7 @@ def test_a_reading_that_comes_while_its_circuit_is_being_computed_is_not_lost(si
 
     def compute_while_another_arrives(transaction):
         (only,) = store.site.circuits(transaction)
-        assert recompute.recompute(transaction, only.id)
+        assert recompute.recompute(transaction, [only.id])
         if not is_sqlite(transaction):  # there, the writer simply waits its turn
             site.post(record(1), compute=False)
             assert not Worker(site.database).run_round()
@@ -104,9 +104,9 @@ def test_a_circuit_that_fails_stays_pending_and_holds_up_no_other(site, monkeypa
     site.post(record(0), record(0, circuit="other/heating"), compute=False)
     rules = recompute.raise_alerts
 
-    def fail_for_block(transaction, circuit, *rest):
-        assert circuit.station.id != "block"
-        rules(transaction, circuit, *rest)
+    def fail_for_block(transaction, changes):
+        assert all(facts.circuit.station.id != "block" for facts, _ in changes)
+        rules(transaction, changes)
 
     monkeypatch.setattr(recompute, "raise_alerts", fail_for_block)
     with pytest.raises(HeatboundError, match="computing its hours failed"):

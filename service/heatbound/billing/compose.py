@@ -22,7 +22,7 @@ def compose(inputs: Inputs) -> Content:
     results, bills = {}, {}
     for name in inputs.circuits:
         hours = served_hours(inputs, name)
-        results[name] = circuit_results(hours, ends_us, contract.unit)[0]
+        results[name] = circuit_results(hours, ends_us, contract.unit, inputs.zone)[0]
         if contract.terms(name).billed:
             bills[name] = bill_circuit(Slices(inputs, name, hours), results[name])
     if not bills:

@@ -13,6 +13,7 @@ from heatbound.hours.compute import compute_hours
 from heatbound.hours.facts import Note
 from heatbound.hours.flags import Flag, Trait
 from heatbound.hours.periods import circuit_results
+from heatbound.hours.pieces import gather
 from heatbound.hours.results import CircuitResult
 from heatbound.hours.screening import Source, sources
 from heatbound.hours.segments import cut
@@ -100,7 +101,7 @@ class Slices:
 
     @cached_property
     def _segments(self) -> tuple[Ints, Callable[[str], Track]]:
-        segments = cut(self.facts, self.edges_us)
+        segments = cut(gather(self.facts), self.edges_us)
         return np.searchsorted(self.start_us, segments.start_us, "right") - 1, segments.track
 
     def by_contract(self, figure: Callable[[Contract], float | None]) -> Floats:

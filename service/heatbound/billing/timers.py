@@ -87,7 +87,7 @@ def _low_delta_t_h(slices: Slices) -> Floats:
 
 def _reported(slices: Slices) -> Times:
     """The meters' own timers. Where sources overlap, one is chosen, as it is for heat."""
-    evidence, places = Evidence(), {"": len(slices.sources)}
+    evidence, places = Evidence(slices.facts, slices.sources), {"": len(slices.sources)}
     for source in slices.sources:
         meter = places.setdefault(source.meter, len(places))
         if source.is_snapshots:
@@ -95,7 +95,7 @@ def _reported(slices: Slices) -> Times:
         else:
             _add_records(evidence, source, meter)
     times: Times = {timer: np.zeros(slices.hours.size) for timer in _TIMERS}
-    for timer, pieces in evidence.channels().items():
+    for timer, pieces in evidence.channels.items():
         if pieces.value.any():
             edges_us = np.unique(np.concatenate([slices.edges_us, pieces.start_us, pieces.end_us]))
             timed_h = choose(pieces, edges_us, is_amount=True).value

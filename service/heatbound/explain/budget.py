@@ -27,7 +27,7 @@ def budget_terms(hours: Hours, edges_us: Ints, figure: Figure, scale: float) -> 
         for method in dict.fromkeys(rows["method"])
     }
     bounds = {method: combine(sizes.values(), method) for method, sizes in by_method.items()}
-    at_the_ends = {"interpolation": float(Cuts(hours.shares, edges_us).error(figure)[0])}
+    at_the_ends = {"interpolation": float(Cuts.between(hours.shares, edges_us).error(figure)[0])}
     if figure == "heat":
         at_the_ends["resolution"] = float(np.nan_to_num(rows["heat_step_gj"]).max(initial=0))
     instruments = sum(bounds.values())

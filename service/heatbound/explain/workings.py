@@ -14,7 +14,7 @@ from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Trait
 from heatbound.hours.heat import heat_columns
 from heatbound.hours.measured import Measured, measure
-from heatbound.hours.pieces import CONDITIONS, Kind
+from heatbound.hours.pieces import CONDITIONS, Kind, gather
 from heatbound.hours.segments import cut
 from heatbound.hours.table import Columns, Groups
 from heatbound.hours.tracks import Track
@@ -56,7 +56,7 @@ class Working:
 
 
 def workings(facts: Facts, edges_us: Ints) -> list[Working]:
-    segments = cut(facts, edges_us)
+    segments = cut(gather(facts), edges_us)
     version_of = facts.version_at(segments.start_us)
     limits_us = np.clip([edges_us[0], *facts.changes_us, edges_us[-1]], edges_us[0], edges_us[-1])
     found = []

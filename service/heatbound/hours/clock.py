@@ -1,6 +1,11 @@
 """Times as whole microseconds since 1970, which arrays hold and compare exactly."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from heatbound.metrology.arrays import Floats, Ints
 
 HOUR_US = 3_600_000_000
 # A poll may come late: counters read up to this far apart still measure an hour.
@@ -18,3 +23,13 @@ def to_us(moment: datetime) -> int:
 
 def from_us(microseconds: int) -> datetime:
     return _EPOCH + int(microseconds) * _MICROSECOND
+
+
+def all_to_us(moments: Iterable[datetime]) -> Ints:
+    return seconds_to_us(np.fromiter(map(datetime.timestamp, moments), np.float64))
+
+
+def seconds_to_us(seconds: Floats) -> Ints:
+    """Exact until 2242: till then a float's last digit is worth less than a microsecond."""
+    whole = np.floor(seconds)
+    return whole.astype(np.int64) * 10**6 + np.rint((seconds - whole) * 1e6).astype(np.int64)

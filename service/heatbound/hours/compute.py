@@ -10,6 +10,7 @@ from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag, Trait
 from heatbound.hours.heat import heat_columns
 from heatbound.hours.measured import Measured, measure
+from heatbound.hours.pieces import Evidence, gather
 from heatbound.hours.rates import max_flow_m3h
 from heatbound.hours.segments import Segments, cut
 from heatbound.hours.shares import Cuts, Share
@@ -36,7 +37,11 @@ def compute_hours(facts: Facts, edges_us: Ints) -> Hours:
 
     The settings may change only at an edge.
     """
-    segments = cut(facts, edges_us)
+    return hours_from(gather(facts), edges_us)
+
+
+def hours_from(evidence: Evidence, edges_us: Ints) -> Hours:
+    facts, segments = evidence.facts, cut(evidence, edges_us)
     version = facts.version_at(segments.start_us)
     parts = [
         _under(facts.timeline[index].settings, segments.take(version == index), edges_us)
@@ -71,7 +76,7 @@ def _under(settings: CircuitSettings, segments: Segments, edges_us: Ints) -> Hou
     shared = shares.tabulate(heat_shares + mass_shares + balance_shares, bucket_us, segments.hours)
     if "own_step_t" in columns:
         step_t, is_long = columns["own_step_t"], columns["is_long"] == 1
-        apart_t = Cuts(shared, np.append(start_us, edges_us[-1])).error(
+        apart_t = Cuts.between(shared, np.append(start_us, edges_us[-1])).error(
             "imbalance", only_apart=True
         )
         rows["own_allowance_t"] = (

@@ -4,25 +4,25 @@ Instrument errors are systematic (MI 2553, 1.2), so they do not average out over
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
-from heatbound.hours.clock import HOUR_US
+from heatbound.hours.clock import HOUR_US, from_us, to_us
 from heatbound.hours.flags import Flag, Trait, flag_names
-from heatbound.hours.leaks import find_leaks
+from heatbound.hours.leaks import ADDED, GREATEST, find_leaks
 from heatbound.hours.results import CircuitResult, Heat, HeatUnit, HourCounts, Imbalance, Period
 from heatbound.hours.shares import Cuts
-from heatbound.hours.stuck import stuck_hours
+from heatbound.hours.sums import TEMPERATURES, Runs, Sums, columns_of, firsts_of, fold, spread
 from heatbound.hours.table import (
     METHODS,
     TERMS,
     Columns,
-    Groups,
     Hours,
-    take,
     term_column,
     value_column,
 )
@@ -37,6 +37,7 @@ from heatbound.metrology.quantity import (
     or_null,
 )
 from heatbound.metrology.setup import METHOD_FACTORS, WORST_CASE_METHOD, Method
+from heatbound.site.calendar import period_edges
 from heatbound_collectors.units import GJ_PER
 
 _MISMATCH_LASTING_H = 12
@@ -49,31 +50,60 @@ _PARTIAL_FLAGS = {
 }
 _BASES = {0: None, Trait.RECOMPUTED: "recomputed", Trait.FROM_REGISTER: "meter"}
 
+_FOLDED_ONLY = {
+    *(term_column(quantity, term) for quantity, terms in TERMS.items() for term in terms),
+    *ADDED,
+    *GREATEST,
+}
+
 Row = dict[str, Any]
+Terms = dict[str, dict[str, float]]  # each quantity's, by name
 
 
-def circuit_results(hours: Hours, edges_us: Ints, unit: HeatUnit = "GJ") -> list[CircuitResult]:
-    """One result for each period between the edges. Hours beyond them serve only as context."""
-    rows = hours.rows | {"flags": hours.rows["flags"] | stuck_hours(hours.rows) * Flag.STUCK_SENSOR}
-    rows = take(rows, (rows["start_us"] >= edges_us[0]) & (rows["start_us"] < edges_us[-1]))
-    periods = Groups(np.searchsorted(edges_us, rows["start_us"], "right") - 1, edges_us.size - 1)
-    cuts = Cuts(hours.shares, edges_us)
-    leaks = find_leaks(rows, periods, cuts.error("imbalance", only_apart=True))
-    sums = periods.fold(rows)
+def circuit_results(
+    hours: Hours, edges_us: Ints, unit: HeatUnit = "GJ", zone: ZoneInfo | None = None
+) -> list[CircuitResult]:
+    """One result for each period between the edges. Hours beyond them serve only as context.
+
+    With a zone they are added by its days first, as the stored sums are, and agree to the last bit.
+    """
+    cuts_us = with_midnights(edges_us, zone) if zone else edges_us
+    return summed_results([Sums.of(hours, cuts_us)], edges_us, unit)[0]
+
+
+def with_midnights(edges_us: Ints, zone: ZoneInfo) -> Ints:
+    days = period_edges(from_us(edges_us[0]), from_us(edges_us[-1]), "day", zone)
+    return np.union1d(edges_us, [to_us(midnight) for midnight in days])
+
+
+def summed_results(
+    circuits: Sequence[Sums], edges_us: Ints, unit: HeatUnit
+) -> list[list[CircuitResult]]:
+    """Each circuit's periods. Every run must lie within one of them."""
+    count = edges_us.size - 1
+    size = len(circuits) * count
+    runs, period = _with_periods([own.runs for own in circuits], edges_us)
+    cuts = Cuts(*_with_periods([own.sources for own in circuits], edges_us), size)
+    keys = period * len(METHODS) + runs["method"]
+    if (np.diff(keys) < 0).any():
+        order = np.argsort(keys, kind="stable")
+        runs, keys, period = runs[order], keys[order], period[order]
+    firsts = firsts_of(keys)
+    by_method, period = fold(runs, firsts), period[firsts]
+    firsts = firsts_of(period)
+    sums = columns_of(spread(fold(by_method, firsts), period[firsts], size))
+    leaks = find_leaks(sums, cuts.error("imbalance", only_apart=True))
     sums |= {f"leak_{name}": values for name, values in vars(leaks).items()}
     sums |= {f"{quantity}_cut": cuts.error(quantity) for quantity in TERMS}
-    sums |= {"length_h": np.diff(edges_us) / HOUR_US, "unmeasured_h": cuts.unmeasured_h}
-    by_method = {
-        method: _records(_term_sums(rows, periods, method))
-        for method in METHODS
-        if (rows["method"] == method).any()
-    }
-    return [
-        _Sums(
-            row, {m: terms[index] for m, terms in by_method.items() if terms[index]["used"]}
-        ).result(unit)
-        for index, row in enumerate(_records(sums))
-    ]
+    sums |= {name: sums[f"{name}_weighted"] / sums[f"{name}_weight"] for name in TEMPERATURES}
+    sums["length_h"] = np.tile(np.diff(edges_us) / HOUR_US, len(circuits))
+    sums["unmeasured_h"] = cuts.unmeasured_h
+    parts: list[dict[Method, Terms]] = [{} for _ in range(size)]
+    for place, method, terms in zip(period, by_method["method"], _terms(by_method), strict=True):
+        parts[place][METHODS[method]] = terms
+    rows = _records({name: values for name, values in sums.items() if name not in _FOLDED_ONLY})
+    results = [_Period(row, own).result(unit) for row, own in zip(rows, parts, strict=True)]
+    return [results[first : first + count] for first in range(0, size, count)]
 
 
 def station_period(start: datetime, end: datetime, circuits: Mapping[str, CircuitResult]) -> Period:
@@ -95,11 +125,25 @@ def station_period(start: datetime, end: datetime, circuits: Mapping[str, Circui
     )
 
 
-def _term_sums(rows: Columns, periods: Groups, method: Method) -> Columns:
-    chosen = rows["method"] == method
-    names = [term_column(quantity, term) for quantity, terms in TERMS.items() for term in terms]
-    sums: Columns = {name: periods.sum(np.where(chosen, rows[name], np.nan)) for name in names}
-    return sums | {"used": periods.any(chosen)}
+def _with_periods(tables: list[NDArray[np.void]], edges_us: Ints) -> tuple[NDArray[np.void], Ints]:
+    """The circuits' rows as one table, with the periods numbered on from circuit to circuit."""
+    # As bytes, since numpy would compare the layouts of each pair.
+    rows = np.frombuffer(b"".join(table.tobytes() for table in tables), tables[0].dtype)
+    circuit = np.repeat(np.arange(len(tables)), [table.size for table in tables])
+    period = np.searchsorted(edges_us, rows["start_us"], "right") - 1
+    return rows, circuit * (edges_us.size - 1) + period
+
+
+def _terms(runs: Runs) -> list[Terms]:
+    sums = columns_of(runs)
+    found: list[Terms] = [{quantity: {} for quantity in TERMS} for _ in range(runs.size)]
+    for quantity, terms in TERMS.items():
+        for term in terms:
+            sizes = sums[term_column(quantity, term)]
+            known = np.flatnonzero(~np.isnan(sizes))
+            for place, size in zip(known.tolist(), sizes[known].tolist(), strict=True):
+                found[place][quantity][term] = size
+    return found
 
 
 def _records(columns: Columns) -> list[Row]:
@@ -107,10 +151,10 @@ def _records(columns: Columns) -> list[Row]:
     return [dict(zip(columns, values, strict=True)) for values in zip(*lists, strict=True)]
 
 
-class _Sums:
+class _Period:
     """One period's sums, and its terms under each method that was in force."""
 
-    def __init__(self, row: Row, parts: dict[Method, Row]) -> None:
+    def __init__(self, row: Row, parts: dict[Method, Terms]) -> None:
         self._row, self._parts = row, parts
 
     def result(self, unit: HeatUnit) -> CircuitResult:
@@ -138,13 +182,9 @@ class _Sums:
             }
         )
 
-    def _terms(self, quantity: str, method: Method) -> dict[str, float]:
-        sizes = {term: self._parts[method][term_column(quantity, term)] for term in TERMS[quantity]}
-        return {term: size for term, size in sizes.items() if not math.isnan(size)}
-
     def _bound(self, quantity: str, *at_the_ends: float) -> float:
         """Across a change of method the parts' bounds add. The ends' errors count once."""
-        instruments = sum(combine(self._terms(quantity, m).values(), m) for m in self._parts)
+        instruments = sum(combine(t[quantity].values(), m) for m, t in self._parts.items())
         method = WORST_CASE_METHOD if WORST_CASE_METHOD in self._parts else "mi-2553"
         return combine([instruments, self._row[f"{quantity}_cut"], *at_the_ends], method)
 
@@ -154,8 +194,8 @@ class _Sums:
             return None
         step_gj = known_or_zero(row["heat_step_gj"])
         sizes: dict[str, float] = {}
-        for method in self._parts:
-            for term, size in self._terms("heat", method).items():
+        for terms in self._parts.values():
+            for term, size in terms["heat"].items():
                 sizes[term] = sizes.get(term, 0) + size
         sizes |= {"resolution": step_gj, "interpolation": row["heat_cut"]}
         is_bounded = not row["flags"] & Flag.NO_BOUND
@@ -181,7 +221,7 @@ class _Sums:
         return Imbalance.of(mass_t, "t", self._bound("imbalance"), tolerance=tolerance_t)
 
     def _delta_m3(self) -> DeltaM3 | None:
-        parts = {method: self._terms("drawn_mass", method) for method in self._parts}
+        parts = {method: terms["drawn_mass"] for method, terms in self._parts.items()}
         meters = {term for terms in parts.values() for term in terms}
         if not meters or meters - {"hot_water_mass", "makeup_mass"}:
             return None

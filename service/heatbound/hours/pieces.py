@@ -7,6 +7,7 @@ whose pipe the dated settings name.
 from collections import defaultdict
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -62,6 +63,10 @@ class Pieces:
 
 @dataclass
 class Evidence:
+    """Facts as arrays. Gathering them is the slow part, so it is done once and passed on."""
+
+    facts: Facts
+    sources: list[Source]
     _pieces: dict[str, list[Pieces]] = field(default_factory=lambda: defaultdict(list))
     flagged: list[tuple[Ints, Ints, Ints]] = field(default_factory=list)  # start, end, flags
 
@@ -93,6 +98,7 @@ class Evidence:
         if (some := flags != 0).any():
             self.flagged.append((span[0][some], span[1][some], flags[some]))
 
+    @cached_property
     def channels(self) -> dict[str, Pieces]:
         return {
             channel: Pieces(
@@ -103,9 +109,9 @@ class Evidence:
 
 
 def gather(facts: Facts) -> Evidence:
-    evidence = Evidence()
+    evidence = Evidence(facts, list(sources(facts)))
     places: dict[str, int] = {}
-    for source in sources(facts):
+    for source in evidence.sources:
         meter = places.setdefault(source.meter, len(places))
         if source.is_snapshots:
             _add_counters(evidence, source, meter, facts)

@@ -6,9 +6,8 @@ import numpy as np
 
 from heatbound.hours.clock import LONGEST_GAP_US, to_us
 from heatbound.hours.counters import NEIGHBOURS, Counter, counter_of
-from heatbound.hours.facts import Facts
-from heatbound.hours.pieces import SAMPLED, gather
-from heatbound.hours.screening import possible_range, sources
+from heatbound.hours.pieces import SAMPLED, Evidence
+from heatbound.hours.screening import possible_range
 from heatbound.metrology.arrays import Ints
 from heatbound_collectors.parsing import LATEST
 from heatbound_collectors.reading import COUNTER_FIELDS, Snapshot
@@ -34,13 +33,13 @@ def shape_of(snapshot: Snapshot) -> int:
     return shape
 
 
-def changed_span(facts: Facts, span: Span, *, only_added: bool) -> Span:
+def changed_span(evidence: Evidence, span: Span, *, only_added: bool) -> Span:
     """The time in which pieces may differ now that the readings in `span` have changed.
 
-    `facts` must hold the readings in the span and each series' nearest on either side.
+    `evidence` must hold the readings in the span and each series' nearest on either side.
     """
     spans = [span]
-    for source in sources(facts):
+    for source in evidence.sources:
         if source.is_snapshots and (_is_touched(source.start_us, span) or not only_added):
             spans.append(_widened(source.start_us, span, 1))
             for name, sent in source.sent.items():
@@ -49,7 +48,8 @@ def changed_span(facts: Facts, span: Span, *, only_added: bool) -> Span:
                 if name in SAMPLED:
                     spans.append(_widened(source.start_us[sent], span, 1))
                 elif name in COUNTER_FIELDS:
-                    spans += _counter_spans(counter_of(source, name, facts), span, only_added)
+                    counter = counter_of(source, name, evidence.facts)
+                    spans += _counter_spans(counter, span, only_added)
     return min(start for start, _ in spans), max(end for _, end in spans)
 
 
@@ -79,10 +79,10 @@ def merged(spans: Iterable[Span], *, gap_us: int) -> list[Span]:
     return joined
 
 
-def covering_span(facts: Facts, span: Span) -> Span:
+def covering_span(evidence: Evidence, span: Span) -> Span:
     """The span, widened to the whole of every piece that overlaps it."""
     start_us, end_us = span
-    for pieces in gather(facts).channels().values():
+    for pieces in evidence.channels.values():
         overlapping = (pieces.end_us > span[0]) & (pieces.start_us < span[1])
         start_us = int(pieces.start_us[overlapping].min(initial=start_us))
         end_us = int(pieces.end_us[overlapping].max(initial=end_us))

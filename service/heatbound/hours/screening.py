@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from operator import attrgetter
 
 import numpy as np
 from msgspec import structs
 
-from heatbound.hours.clock import HOUR_US, to_us
+from heatbound.hours.clock import HOUR_US, all_to_us
 from heatbound.hours.facts import Facts
 from heatbound.hours.flags import Flag
 from heatbound.hours.identity import InForce
@@ -71,7 +72,13 @@ class Source:
 
     def steps(self, field: str) -> Floats:
         """The last digit of a field in each reading; 0 is exact."""
-        return np.array([(r.resolution or {}).get(field, 0.0) for r in self.readings])
+        if not any(self._resolutions):
+            return np.zeros(len(self.readings))
+        return np.array([steps.get(field, 0.0) if steps else 0.0 for steps in self._resolutions])
+
+    @cached_property
+    def _resolutions(self) -> list[dict[str, float] | None]:
+        return [reading.resolution for reading in self.readings]
 
 
 def sources(facts: Facts) -> Iterator[Source]:
@@ -80,7 +87,7 @@ def sources(facts: Facts) -> Iterator[Source]:
     for entry in facts.readings:
         reading = entry.reading
         meter = facts.meters.get(reading.meter or "")
-        if served := _in_service(entry, meter) if meter else entry:
+        if served := _in_service(entry, meter) if meter and (meter.since or meter.until) else entry:
             groups[not reading.meter, reading.meter or "", type(reading) is Snapshot].append(served)
     for (_, serial, is_snapshots), entries in sorted(groups.items()):
         yield _source(serial, is_snapshots, entries, facts)
@@ -105,18 +112,21 @@ def _in_service(entry: InForce, meter: Meter) -> InForce | None:
 
 
 def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce], facts: Facts) -> Source:
-    spans = np.array([(to_us(e.reading.start), to_us(e.reading.end)) for e in entries])
-    order = np.lexsort((spans[:, 1], spans[:, 0]))
-    entries = [entries[index] for index in order]
     readings = [entry.reading for entry in entries]
-    flags = np.array([_reported_flags(entry) for entry in entries], dtype=np.int64)
+    start_us = end_us = all_to_us(map(attrgetter("start"), readings))
+    if not is_snapshots:
+        end_us = all_to_us(map(attrgetter("end"), readings))
+    order = np.lexsort((end_us, start_us))
+    start_us, end_us = start_us[order], end_us[order]
+    readings = [readings[index] for index in order.tolist()]
+    flags = np.array(list(map(_reported_flags, entries)), dtype=np.int64)[order]
     media = np.array([version.settings.is_steam for version in facts.timeline])
-    version = facts.version_at(spans[order, 0])
-    is_steam, hours = media[version], np.diff(spans[order])[:, 0] / HOUR_US
-    values, sent = {}, {}
+    version = facts.version_at(start_us)
+    is_steam, hours = media[version], (end_us - start_us) / HOUR_US
+    values, sent, nothing = {}, {}, (None,) * len(readings)
     columns = zip(*map(structs.astuple, readings), strict=True)
     for name, column in zip(readings[0].__struct_fields__, columns, strict=True):
-        if name not in _NOT_NUMBERS and column.count(None) < len(column):
+        if name not in _NOT_NUMBERS and column != nothing:
             numbers = np.array(column, dtype=np.float64)
             lowest, highest = possible_range(name)
             too_high = numbers > np.where(is_steam, possible_range(name, True)[1], highest)
@@ -131,8 +141,8 @@ def _source(meter: str, is_snapshots: bool, entries: Sequence[InForce], facts: F
         meter,
         is_snapshots,
         readings,
-        spans[order, 0],
-        spans[order, 1],
+        start_us,
+        end_us,
         values,
         sent,
         flags,
@@ -158,7 +168,8 @@ def _reported_flags(entry: InForce) -> int:
         return flags
     if reading.fault_hours and any(reading.fault_hours.values()):
         flags |= Flag.DEVICE_FAULT
-    hours = (reading.end - reading.start).total_seconds() / 3600
-    if reading.working_hours is not None and reading.working_hours < _WORKING_SHARE_MIN * hours:
-        flags |= Flag.SHORT_WORKING_TIME
+    if reading.working_hours is not None:
+        hours = (reading.end - reading.start).total_seconds() / 3600
+        if reading.working_hours < _WORKING_SHARE_MIN * hours:
+            flags |= Flag.SHORT_WORKING_TIME
     return flags

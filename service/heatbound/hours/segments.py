@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from heatbound.hours.clock import HOUR_US, to_us
-from heatbound.hours.facts import Facts, Note
+from heatbound.hours.facts import Note
 from heatbound.hours.flags import Flag
-from heatbound.hours.pieces import AMOUNTS, gather
+from heatbound.hours.pieces import AMOUNTS, Evidence
 from heatbound.hours.tracks import Track, choose
 from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound.site.verification import lapses
@@ -25,6 +25,8 @@ class Segments:
     noted_cold_water_c: Floats
 
     def take(self, index: Bools) -> Self:
+        if index.all():
+            return self
         return type(self)(
             self.start_us[index],
             self.bucket_us[index],
@@ -39,10 +41,9 @@ class Segments:
         return self.tracks.get(channel) or Track.empty(self.hours.size)
 
 
-def cut(facts: Facts, bucket_edges_us: Ints) -> Segments:
+def cut(evidence: Evidence, bucket_edges_us: Ints) -> Segments:
     """The segments within the buckets about which anything is known."""
-    evidence = gather(facts)
-    channels = evidence.channels()
+    facts, channels = evidence.facts, evidence.channels
     edges_us = np.unique(
         np.concatenate(
             [

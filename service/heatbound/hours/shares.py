@@ -5,17 +5,27 @@ as the meter's greatest rate allows. A source that lies wholly inside costs noth
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
-from heatbound.hours.table import SHARE_TYPES, Columns, Groups, concatenate, take
+from heatbound.hours.table import SHARE_TYPES, TERMS, Columns, concatenate, take
 from heatbound.hours.tracks import Track
-from heatbound.metrology.arrays import Bools, Floats, Ints
-from heatbound_collectors.reading import Pipe
+from heatbound.metrology.arrays import Bools, Floats, Ints, or_zero
+from heatbound_collectors.reading import PIPES, Pipe
 
 _ROUNDING_H = 1e-10  # less than a microsecond
+_CODES: dict[str, tuple[str, ...]] = {"quantity": tuple(TERMS), "pipe": ("", *PIPES)}
+_IDENTITY = ("source_end_us", "source_start_us", "pipe", "quantity")
+# A share with its names as their places in _CODES. It is stored: changing it needs a migration.
+SOURCE = np.dtype(
+    [
+        (name, np.dtype(np.int8 if name in _CODES else kind).newbyteorder("<"))
+        for name, kind in SHARE_TYPES.items()
+    ]
+)
+Sources = NDArray[np.void]
 
 
 class Share(NamedTuple):
@@ -61,9 +71,9 @@ def tabulate(shares: list[Share], bucket_us: Ints, hours: Floats) -> Columns:
     parts = []
     for share in shares:
         used = np.flatnonzero(~np.isnan(share.amount))
-        if not used.size:
-            continue
         track = share.track
+        if not (hours[used] < track.source_h[used] - _ROUNDING_H).any():
+            continue
         keys = np.stack([bucket_us, track.source_start_us, track.source_end_us])[:, used]
         runs = np.flatnonzero(np.concatenate([[True], np.diff(keys).any(axis=0)]))
         first = used[runs]
@@ -84,39 +94,71 @@ def tabulate(shares: list[Share], bucket_us: Ints, hours: Floats) -> Columns:
     return concatenate(parts, SHARE_TYPES)
 
 
+def open_sources(shares: Columns, edges_us: Ints) -> Sources:
+    """One row for each source in each stretch between the edges, unless it lies there whole."""
+    inside = (shares["start_us"] >= edges_us[0]) & (shares["start_us"] < edges_us[-1])
+    sources = np.empty(np.count_nonzero(inside), SOURCE)
+    if not sources.size:
+        return sources
+    for name in SHARE_TYPES:
+        values, codes = shares[name][inside], _CODES.get(name)
+        sources[name] = list(map(codes.index, values)) if codes else values
+    sources = sources[np.argsort(sources["start_us"], kind="stable")]
+    sources, stretch = _joined(sources, np.searchsorted(edges_us, sources["start_us"], "right"))
+    is_open = _is_cut(sources) | (sources["source_start_us"] < edges_us[stretch - 1])
+    sources = sources[is_open | (sources["source_end_us"] > edges_us[stretch])]
+    return sources[np.argsort(sources["start_us"], kind="stable")]
+
+
+def _joined(sources: Sources, group: Ints) -> tuple[Sources, Ints]:
+    """Each source's parts in each group, added up."""
+    if not sources.size:
+        return sources, group
+    keys = np.stack([*(sources[name] for name in _IDENTITY), group])
+    order = np.lexsort(keys)
+    firsts = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
+    joined = sources[order[firsts]]
+    for name, fold in (("part_h", np.add), ("amount", np.add), ("max_rate", np.fmax)):
+        joined[name] = fold.reduceat(sources[name][order], firsts)
+    return joined, group[order[firsts]]
+
+
+def _is_cut(sources: Sources) -> Bools:
+    outside_h = sources["source_h"] - sources["part_h"]
+    return np.asarray(outside_h > _ROUNDING_H * np.maximum(sources["source_h"], 1))
+
+
 class Cuts:
     """The sources that periods cut."""
 
-    def __init__(self, shares: Columns, edges_us: Ints) -> None:
-        period = np.searchsorted(edges_us, shares["start_us"], side="right") - 1
-        inside = (period >= 0) & (period < edges_us.size - 1)
-        shares, period = take(shares, inside), period[inside]
-        labels = [pd.factorize(shares[name])[0] for name in ("quantity", "pipe")]
-        keys = np.stack([period, *labels, shares["source_start_us"], shares["source_end_us"]])
-        _, first, source = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-        sources = Groups(source.ravel(), first.size)
-        self._rows, self._periods = take(shares, first), Groups(period[first], edges_us.size - 1)
-        self._part_h = sources.sum(shares["part_h"])
-        self._outside_h = self._rows["source_h"] - self._part_h
-        self._is_cut = self._outside_h > _ROUNDING_H * np.maximum(self._rows["source_h"], 1)
-        self._error = cut_error(
-            np.abs(sources.sum(shares["amount"])),
-            self._part_h,
-            np.where(self._is_cut, self._outside_h, 0),
-            sources.max(shares["max_rate"]),
-        )
+    def __init__(self, sources: Sources, period: Ints, size: int) -> None:
+        sources, period = _joined(sources, period)
+        is_cut = _is_cut(sources)
+        self._cut, self._period, self._size = sources[is_cut], period[is_cut], size
+        amount, part_h = np.abs(self._cut["amount"]), self._cut["part_h"]
+        outside_h = self._cut["source_h"] - part_h
+        self._error = cut_error(amount, part_h, outside_h, self._cut["max_rate"])
+
+    @classmethod
+    def between(cls, shares: Columns, edges_us: Ints) -> Self:
+        sources = open_sources(shares, edges_us)
+        period = np.searchsorted(edges_us, sources["start_us"], "right") - 1
+        return cls(sources, period, edges_us.size - 1)
 
     def error(self, quantity: str, *, only_apart: bool = False) -> Floats:
-        chosen = self._rows["quantity"] == quantity
+        chosen = self._cut["quantity"] == _CODES["quantity"].index(quantity)
         if only_apart:
-            chosen &= self._rows["pipe"] != ""
-        return np.nan_to_num(self._periods.sum(np.where(chosen, self._error, 0)))
+            chosen &= self._cut["pipe"] != _CODES["pipe"].index("")
+        return self._summed(self._error, chosen)
 
     @property
     def unmeasured_h(self) -> Floats:
         """The time in each period that belongs to records which reach beyond it."""
-        chosen = self._is_cut & self._rows["is_measured"]
-        return np.nan_to_num(self._periods.sum(np.where(chosen, self._part_h, 0)))
+        return self._summed(self._cut["part_h"], self._cut["is_measured"])
+
+    def _summed(self, values: Floats, chosen: Bools) -> Floats:
+        sums = np.bincount(self._period[chosen], or_zero(values[chosen]), self._size)
+        return sums.astype(np.float64)
 
 
 def cut_error(inside: Floats, inside_h: Floats, outside_h: Floats, max_rate: Floats) -> Floats:

@@ -1,12 +1,13 @@
 """Hours as columns. A value and its terms add over time; NaN is unknown or not applicable."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from heatbound.metrology.arrays import Bools, Floats, Ints
+from heatbound.metrology.arrays import Bools, Floats, Ints, or_zero
 from heatbound.metrology.setup import METHOD_FACTORS
 
 Columns = dict[str, NDArray[Any]]
@@ -34,7 +35,7 @@ def term_column(quantity: str, term: str) -> str:
     return f"{quantity}__{term}"
 
 
-SUMS = (
+FIGURES = (
     *(value_column(quantity) for quantity in TERMS),
     *(term_column(quantity, term) for quantity, terms in TERMS.items() for term in terms),
     "measured_h",
@@ -46,6 +47,9 @@ SUMS = (
     "register_allowance_gj",  # and how much of that rounding and sampling can explain
     "declared_leak_t",
     "declared_leak_gj",
+)
+SUMS = (
+    *FIGURES,
     "unexplained_t",  # the imbalance less the declared leak, in the schemes that infer a leak
     "unexplained_gj",
     "balance_limit_t",  # Σ M(δG + δρ)
@@ -96,8 +100,20 @@ class Hours:
     rows: Columns
     shares: Columns
 
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Parts that have no hour in common."""
+        parts = [part for part in parts if part.rows["start_us"].size] or parts[:1]
+        if len(parts) == 1:
+            return parts[0]
+        rows = concatenate([part.rows for part in parts], HOUR_TYPES)
+        shares = concatenate([part.shares for part in parts], SHARE_TYPES)
+        return cls(*(take(c, np.argsort(c["start_us"], kind="stable")) for c in (rows, shares)))
+
 
 def concatenate(parts: list[Columns], types: dict[str, type]) -> Columns:
+    if len(parts) == 1:
+        return {name: np.asarray(parts[0][name], kind) for name, kind in types.items()}
     return {
         name: np.concatenate([np.empty(0, kind), *(part[name] for part in parts)])
         for name, kind in types.items()
@@ -108,13 +124,21 @@ def take(columns: Columns, index: Bools | Ints) -> Columns:
     return {name: column[index] for name, column in columns.items()}
 
 
+def mean_weights(values: Floats, mass_t: Floats) -> Floats:
+    """By mass, or equal where nothing flowed."""
+    return np.where(np.isnan(values), np.nan, or_zero(mass_t) + 1e-12)
+
+
 class Groups:
     """Folds rows into numbered groups. A group with nothing known gets NaN."""
 
     def __init__(self, group: Ints, size: int) -> None:
         self.group, self.size = group, size
+        self._is_one_each = group.size == size and bool((group == np.arange(size)).all())
 
     def sum(self, values: Floats) -> Floats:
+        if self._is_one_each:
+            return values + 0.0
         known = ~np.isnan(values)
         group = self.group[known]
         sums = np.bincount(group, values[known], self.size)
@@ -130,13 +154,9 @@ class Groups:
         np.bitwise_or.at(bits, self.group, values)
         return bits
 
-    def any(self, values: Bools) -> Bools:
-        return np.bincount(self.group[values], minlength=self.size) > 0
-
     def mean(self, values: Floats, mass_t: Floats) -> Floats:
-        """Weighted by mass, or equally where nothing flowed."""
-        weights = np.nan_to_num(mass_t) + 1e-12
-        return self.sum(values * weights) / self.sum(np.where(np.isnan(values), np.nan, weights))
+        weights = mean_weights(values, mass_t)
+        return self.sum(values * weights) / self.sum(weights)
 
     def fold(self, rows: Columns) -> Columns:
         nothing = np.full(self.size, np.nan)

@@ -60,6 +60,8 @@ class Track:
         return type(self)(*(getattr(self, f.name)[index] for f in fields(self)))
 
     def unless(self, use_other: Bools, other: Self) -> Self:
+        if not use_other.any():
+            return self
         return type(self)(
             *(
                 np.where(use_other, getattr(other, f.name), getattr(self, f.name))
@@ -100,7 +102,7 @@ def choose(pieces: Pieces, edges_us: Ints, *, is_amount: bool) -> Track:
         flags[taken & offered & other_meter & is_amount] |= Flag.SEVERAL_METERS
         won = offered & ~taken
         winner[won] = covering[won]
-        if is_amount:
+        if is_amount and (offered & taken).any():
             for piece in np.intersect1d(covering[won], covering[offered & taken]):
                 sharing.take_out_finer(piece)
             hidden = np.setdiff1d(covering[offered], covering[won])
@@ -121,7 +123,7 @@ def choose(pieces: Pieces, edges_us: Ints, *, is_amount: bool) -> Track:
         pieces.slow_share[winner],
         np.ones(winner.size),
     )
-    return track.unless(winner < 0, Track.empty(winner.size))
+    return track if (winner >= 0).all() else track.unless(winner < 0, Track.empty(winner.size))
 
 
 def _covering(pieces: Pieces, members: Ints, starts_us: Ints) -> Ints:

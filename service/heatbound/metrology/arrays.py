@@ -54,3 +54,8 @@ def divide(numerator: Floats | float, denominator: Floats, *, by_zero: float) ->
         quotient = numerator / denominator
     quotient[denominator == 0] = by_zero
     return quotient
+
+
+def or_zero(values: Floats) -> Floats:
+    """Zero for NaN, for what adds nothing where it does not apply."""
+    return np.where(np.isnan(values), 0, values)

@@ -46,7 +46,7 @@ def station_detection(database: Database, station_id: str) -> StationDetection:
     with database.read() as transaction:
         station = station_named(transaction, station_id)
         circuits = store.site.circuits(transaction, [station.id])
-        found = [_detection(AlertFacts(transaction, circuit)) for circuit in circuits]
+        found = [_detection(AlertFacts.of(transaction, circuit)) for circuit in circuits]
     return StationDetection(station=station.id, circuits=found)
 
 
@@ -55,7 +55,7 @@ def relearn(database: Database, path: str, since: str | None, actor: str, reason
 
     def work(transaction: Transaction) -> Circuit:
         circuit = circuit_named(transaction, path)
-        until = AlertFacts(transaction, circuit).until
+        until = AlertFacts.of(transaction, circuit).until
         if until is None:
             raise InputError(f"{path} has no data, so it has learnt nothing")
         moment = parse_hour(since, circuit.station.zone, "the time") if since else until

@@ -82,7 +82,7 @@ def _origins(
     transaction: Transaction, circuit: Circuit, served: Served, times: Times, limit: int
 ) -> Origins:
     reach = reach_of(served.facts, served.workings, times)
-    longest = store.readings.series_of(transaction, circuit.id).longest
+    longest = store.readings.series_of(transaction, [circuit.id])[circuit.id].longest
     received = [
         arrival
         for arrival in origins.received(transaction, circuit.id, reach, longest)

@@ -1,33 +1,63 @@
 """Loads just the facts that a stretch of a circuit's hours depends on."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 from heatbound import store
 from heatbound.hours.clock import HOUR_US, from_us, to_us
 from heatbound.hours.counters import NEIGHBOURS
-from heatbound.hours.facts import Facts
+from heatbound.hours.facts import Facts, Note
+from heatbound.hours.pieces import Evidence, gather
 from heatbound.hours.reach import Span, changed_span, covering_span, merged
 from heatbound.site.calendar import ceil_hour, floor_hour
+from heatbound.site.timeline import Timeline
 from heatbound.store.database import Transaction
+from heatbound.store.readings import Series
 from heatbound.store.site import Circuit
 from heatbound.store.stale import Mark
+from heatbound_collectors.meter import Meter
 from heatbound_collectors.parsing import LATEST
 
 SLICE_US = 92 * 24 * HOUR_US  # the most that is computed in one transaction
 _SAME_SPAN_US = 24 * HOUR_US
+_SPARE_US = 4 * HOUR_US  # as far as a new reading usually reaches, so that one load serves
+
+
+@dataclass(frozen=True)
+class Background:
+    """What is known of a circuit beside its readings."""
+
+    series: Series
+    timeline: Timeline
+    notes: list[Note]
+    meters: dict[str, Meter]
+
+
+def backgrounds(transaction: Transaction, circuits: Sequence[Circuit]) -> dict[int, Background]:
+    ids = [circuit.id for circuit in circuits]
+    series = store.readings.series_of(transaction, ids)
+    timelines = store.site.timelines(transaction, ids)
+    notes = store.notes.of_circuits(transaction, circuits)
+    meters = store.site.meters_of_circuits(transaction, [circuit.path for circuit in circuits])
+    return {
+        each.id: Background(series[each.id], timelines[each.id], notes[each.id], meters[each.path])
+        for each in circuits
+    }
 
 
 class CircuitFacts:
-    def __init__(self, transaction: Transaction, circuit: Circuit) -> None:
+    def __init__(
+        self, transaction: Transaction, circuit: Circuit, background: Background | None = None
+    ) -> None:
         self._transaction, self.circuit = transaction, circuit
-        self._series = store.readings.series_of(transaction, circuit.id)
-        self._timeline = store.site.timelines(transaction, [circuit.id])[circuit.id]
-        self._notes = store.notes.of_circuit(transaction, circuit)
-        self._meters = store.site.meters_of(transaction, circuit.path)
-        self._loaded: tuple[Span, Facts] | None = None
+        self._known = background or backgrounds(transaction, [circuit])[circuit.id]
+        self._loaded: tuple[Span, Evidence] | None = None
 
     def for_hours(self, span: Span) -> Facts:
+        return self.evidence_for(span).facts
+
+    def evidence_for(self, span: Span) -> Evidence:
         """Enough to compute the hours in a span exactly as the whole history would."""
         return self._around(covering_span(self._around(span), span))
 
@@ -53,7 +83,7 @@ class CircuitFacts:
             return self._reach((span[0], span[0]), False)[0], self._reach(
                 (span[1], span[1]), False
             )[1]
-        start_us, end_us = changed_span(self._around(span), span, only_added=only_added)
+        start_us, end_us = changed_span(self._around(span, _SPARE_US), span, only_added=only_added)
         parts = [(start_us, end_us)]
         if end_us - start_us > SLICE_US:
             parts = [(start_us, start_us), (end_us, end_us)]
@@ -66,9 +96,9 @@ class CircuitFacts:
             return span
         transaction, circuit = self._transaction, self.circuit
         times: list[datetime] = [
-            *(store.readings.extent(transaction, circuit.id, self._series) or ()),
+            *(store.readings.extent(transaction, circuit.id, self._known.series) or ()),
             *(store.hours.extent(transaction, circuit.id) or ()),
-            *(moment for note in self._notes for moment in (note.start, note.end)),
+            *(moment for note in self._known.notes for moment in (note.start, note.end)),
         ]
         if not times:
             return span[0], span[0]
@@ -77,15 +107,16 @@ class CircuitFacts:
         )
         return max(span[0], first_us - HOUR_US), min(span[1], last_us + HOUR_US)
 
-    def _around(self, span: Span) -> Facts:
+    def _around(self, span: Span, spare_us: int = 0) -> Evidence:
         if self._loaded and self._loaded[0][0] <= span[0] and span[1] <= self._loaded[0][1]:
             return self._loaded[1]
+        known, span = self._known, (span[0] - spare_us, span[1] + spare_us)
         times = from_us(span[0]), from_us(span[1])
         readings = store.readings.around(
-            self._transaction, self.circuit.id, self._series, times, NEIGHBOURS
+            self._transaction, self.circuit.id, known.series, times, NEIGHBOURS
         )
         facts = Facts(
-            self._timeline, readings, self._meters, self._notes, self.circuit.station.zone
+            known.timeline, readings, known.meters, known.notes, self.circuit.station.zone
         )
-        self._loaded = span, facts
-        return facts
+        self._loaded = span, gather(facts)
+        return self._loaded[1]

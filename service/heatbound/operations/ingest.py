@@ -3,21 +3,24 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from itertools import islice
-from typing import NamedTuple
+from itertools import compress, islice, repeat
+from operator import attrgetter
+from typing import NamedTuple, cast
 
 import msgspec
+import numpy as np
 from pydantic import BaseModel, Field
 
 from heatbound import store
 from heatbound.errors import InputError, TooLargeError
-from heatbound.hours.clock import HOUR_US, from_us, to_us
+from heatbound.hours.clock import HOUR_US, all_to_us, from_us
 from heatbound.hours.identity import Arrival, judge
 from heatbound.hours.reach import Span, merged
+from heatbound.metrology.arrays import Ints
 from heatbound.operations.metrics import READINGS
 from heatbound.store.batches import Batch, CircuitSpan, RejectRow
 from heatbound.store.database import Database, Transaction
-from heatbound.store.readings import Identity, NewReading
+from heatbound.store.readings import History, Identity, Incoming
 from heatbound_collectors.parsing import ReadingError, Rejected, parse_reading, quote, split_batch
 from heatbound_collectors.reading import Reading
 
@@ -61,7 +64,7 @@ class Intake:
     def add(self, items: Iterable[Item]) -> None:
         remaining = iter(items)
         while chunk := list(islice(remaining, READINGS_MAX)):
-            self._store(list(self._addressed(chunk)))
+            self._store(self._addressed(chunk))
 
     def finish(self) -> Receipt:
         spans = _circuit_spans(self._spans)
@@ -75,17 +78,26 @@ class Intake:
     def changed_circuits(self) -> set[int]:
         return set(self._spans)
 
-    def _addressed(self, items: list[Item]) -> Iterator[tuple[Identity, Reading, int | None]]:
-        paths = {item.content.circuit for item in items if not isinstance(item.content, Rejected)}
-        circuits = store.site.circuits_by_path(self._transaction, paths - self._circuit_ids.keys())
-        self._circuit_ids |= {path: circuit.id for path, circuit in circuits.items()}
+    def _addressed(self, items: list[Item]) -> Incoming:
+        """Those that name a known circuit, in order of circuit and start. The rest are rejected."""
+        contents = [item.content for item in items]
+        paths = ["" if isinstance(each, Rejected) else each.circuit for each in contents]
+        unknown = set(paths) - self._circuit_ids.keys()
+        self._circuit_ids |= store.site.circuit_ids(self._transaction, unknown)
+        ids = np.fromiter(map(self._circuit_ids.get, paths, repeat(0)), np.int64)
+        if not ids.all():
+            self._reject([items[place] for place in np.flatnonzero(ids == 0)])
+            items, ids = list(compress(items, ids)), ids[ids != 0]
+        readings = cast(list[Reading], [item.content for item in items])
+        start_us, end_us = (all_to_us(map(attrgetter(edge), readings)) for edge in ("start", "end"))
+        incoming = Incoming(readings, [item.message for item in items], ids, start_us, end_us)
+        return incoming.take(np.lexsort((start_us, ids)))
+
+    def _reject(self, items: list[Item]) -> None:
         rejects = []
-        for index, content, origin, message in items:
+        for index, content, origin, _ in items:
             if isinstance(content, Rejected):
                 rejects.append(RejectRow(index, origin, content.reason, content.raw))
-            elif circuit_id := self._circuit_ids.get(content.circuit):
-                identity = circuit_id, to_us(content.start), to_us(content.end), content.meter or ""
-                yield identity, content, message
             else:
                 reason = (
                     f"unknown circuit {quote(content.circuit)}"
@@ -98,33 +110,60 @@ class Intake:
             Rejection(index=row.position, reason=row.reason) for row in rejects
         ]
 
-    def _store(self, readings: list[tuple[Identity, Reading, int | None]]) -> None:
-        starts: dict[int, list[Span]] = defaultdict(list)
-        for (circuit_id, start_us, _, _), _, _ in readings:
-            starts[circuit_id].append((start_us, start_us))
-        histories = store.readings.histories(self._transaction, _circuit_spans(starts))
+    def _store(self, incoming: Incoming) -> None:
+        if not incoming.readings:
+            return
+        ids, start_us = incoming.circuit_id, incoming.start_us
+        starts = _circuit_spans(_spans_of(ids, start_us, start_us))
+        histories = store.readings.histories(self._transaction, starts)
+        if histories or ((np.diff(ids) == 0) & (np.diff(start_us) == 0)).any():
+            versions = np.array(list(self._judged(incoming, histories)))
+            incoming, versions = (
+                incoming.take(np.flatnonzero(versions >= 0)),
+                versions[versions >= 0],
+            )
+        else:
+            versions = np.zeros(ids.size, dtype=np.int64)
+            self.receipt.accepted += ids.size
+        store.readings.add(self._transaction, self.receipt.batch, incoming, versions)
+        self.messages_used.update(incoming.messages)
+        for key, spans in _spans_of(
+            incoming.circuit_id, incoming.start_us, incoming.end_us
+        ).items():
+            self._spans[key] += spans
+
+    def _judged(self, incoming: Incoming, histories: dict[Identity, History]) -> Iterator[int]:
+        """Each reading's version, or −1 if it holds nothing that is not stored."""
         counts = {"accepted": 0, "duplicate": 0, "conflict": 0}
-        new = []
-        for identity, reading, message in readings:
+        times = (t.tolist() for t in (incoming.circuit_id, incoming.start_us, incoming.end_us))
+        identities = zip(*times, incoming.meters, strict=True)
+        for identity, reading in zip(identities, incoming.readings, strict=True):
             history, arrival = histories[identity], Arrival(reading, self._replaces)
             outcome, is_news = (
                 judge(history.arrivals, arrival) if history.arrivals else ("accepted", True)
             )
             counts[outcome] += 1
+            yield history.versions if is_news else -1
             if is_news:
-                new.append(NewReading(identity, history.versions, reading, message))
                 history.arrivals.append(arrival)
                 history.versions += 1
-                self._spans[identity[0]].append(identity[1:3])
-                self.messages_used.add(message)
             else:
                 self._repeated_ids.update(history.batch_ids)
-        store.readings.add(self._transaction, self.receipt.batch, new)
-        for circuit_id in starts.keys() & self._spans.keys():
-            self._spans[circuit_id] = merged(self._spans[circuit_id], gap_us=_SAME_SPAN_US)
         self.receipt.accepted += counts["accepted"]
         self.receipt.duplicates += counts["duplicate"]
         self.receipt.conflicts += counts["conflict"]
+
+
+def _spans_of(circuit_ids: Ints, start_us: Ints, end_us: Ints) -> dict[int, list[Span]]:
+    """Of readings that are in order of circuit and start."""
+    spans: dict[int, list[Span]] = defaultdict(list)
+    if circuit_ids.size:
+        is_apart = (np.diff(circuit_ids) != 0) | (np.diff(start_us) > _SAME_SPAN_US)
+        firsts = np.flatnonzero(np.concatenate([[True], is_apart]))
+        columns = circuit_ids[firsts], start_us[firsts], np.maximum.reduceat(end_us, firsts)
+        for key, first_us, last_us in zip(*(column.tolist() for column in columns), strict=True):
+            spans[key].append((first_us, last_us))
+    return spans
 
 
 def _circuit_spans(spans: dict[int, list[Span]]) -> list[CircuitSpan]:

@@ -4,7 +4,8 @@ The order of the rules matters, since one event must be one alert: a burst's hou
 the leak rule, and a leak's from the detector of shifts.
 """
 
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -24,24 +25,31 @@ from heatbound.site.calendar import HOUR, floor_hour
 from heatbound.store import alert_inputs
 from heatbound.store.alerts import About, StoredAlert
 from heatbound.store.database import Transaction
-from heatbound.store.site import Circuit
 
 _HORIZON = timedelta(days=90)
 _NO_BURST = Flag.INVALID | Flag.SHUT_OFF
 
 
-def raise_alerts(transaction: Transaction, circuit: Circuit, changed_from: datetime) -> None:
-    _Round(AlertFacts(transaction, circuit), changed_from).run()
-    zones = store.site.entries(transaction, Zone).values()
-    own = [zone.id for zone in zones if circuit.path in zone.circuit_paths()]
-    alert_inputs.mark_zones(transaction, own, changed_from)
+def raise_alerts(transaction: Transaction, changes: Sequence[tuple[AlertFacts, datetime]]) -> None:
+    """For each circuit, from the first hour that has changed."""
+    if not changes:
+        return
+    ids, earliest = [facts.circuit.id for facts, _ in changes], min(at for _, at in changes)
+    with_alerts = store.alerts.circuits_with_any(transaction, ids, earliest - _HORIZON)
+    zones = defaultdict(list)
+    for zone in store.site.entries(transaction, Zone).values():
+        for path in set(zone.circuit_paths()):
+            zones[path].append(zone.id)
+    for facts, changed_from in changes:
+        _Round(facts, changed_from, facts.circuit.id in with_alerts).run()
+        alert_inputs.mark_zones(transaction, zones[facts.circuit.path], changed_from)
 
 
 class _Round:
-    def __init__(self, facts: AlertFacts, changed_from: datetime) -> None:
+    def __init__(self, facts: AlertFacts, changed_from: datetime, has_alerts: bool) -> None:
         self._facts, self._changed_from = facts, changed_from
         self._ledger = Ledger(facts.transaction, datetime.now(UTC), facts.until or changed_from)
-        self._alerts = self._stored(changed_from - _HORIZON)
+        self._alerts = self._stored(changed_from - _HORIZON) if has_alerts else []
         self._is_polled = False
         self._loaded: dict[tuple[str, ...], tuple[int, Columns]] = {}
 

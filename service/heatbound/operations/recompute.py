@@ -9,18 +9,22 @@ import numpy as np
 from heatbound import store
 from heatbound.errors import HeatboundError
 from heatbound.hours.clock import HOUR_US, from_us
-from heatbound.hours.compute import compute_hours
-from heatbound.operations.facts import SLICE_US, CircuitFacts
+from heatbound.hours.compute import hours_from
+from heatbound.hours.reach import Span
+from heatbound.hours.table import Hours
+from heatbound.operations.alert_facts import AlertFacts
+from heatbound.operations.facts import SLICE_US, CircuitFacts, backgrounds
+from heatbound.operations.fold_days import Computed, save_hours
 from heatbound.operations.metrics import COMPUTE_FAILURES, COMPUTE_SECONDS, HOURS_COMPUTED
 from heatbound.operations.raise_alerts import raise_alerts
-from heatbound.store import computed_days
 from heatbound.store.database import Database, DatabaseError, Transaction
 
 _log = logging.getLogger(__name__)
 
-_CIRCUITS_PER_ROUND = 50
-# On SQLite a round keeps every other writer waiting.
-_ROUND_S = 0.25
+_CIRCUITS_PER_ROUND = 25
+_CANDIDATES = 400  # enough that each of many workers finds its own
+# Storing and the alert rules take about as long again. On SQLite other writers wait for it all.
+_COMPUTING_S = 0.25
 _RETRY_FAILED_S = 60
 
 
@@ -38,7 +42,7 @@ class Worker:
         ]
         with self._database.read() as transaction:
             waiting = store.stale.waiting_circuits(
-                transaction, among_ids=circuit_ids, but=resting, limit=_CIRCUITS_PER_ROUND
+                transaction, among_ids=circuit_ids, but=resting, limit=_CANDIDATES
             )
         return bool(waiting) and self._database.write(lambda tx: self._compute(tx, waiting))
 
@@ -60,48 +64,75 @@ class Worker:
                 time.sleep(0.05)
 
     def _compute(self, transaction: Transaction, circuit_ids: list[int]) -> bool:
-        deadline, took_some = time.monotonic() + _ROUND_S, False
-        for circuit_id in circuit_ids:
-            try:
-                with transaction.begin_nested():
-                    took_some |= recompute(transaction, circuit_id)
-            except DatabaseError:
-                raise
-            except Exception:
-                # Its marks stay, so it is served as pending while the others go on.
-                _log.exception("computing circuit %d failed", circuit_id)
-                COMPUTE_FAILURES.inc()
-                self._failed_at[circuit_id] = time.monotonic()
-            if took_some and time.monotonic() > deadline:
-                break
-        return took_some
+        try:
+            with transaction.begin_nested():
+                return recompute(transaction, circuit_ids)
+        except DatabaseError:
+            raise
+        except Exception:
+            if half := len(circuit_ids) // 2:  # to find the one that fails
+                halves = circuit_ids[:half], circuit_ids[half:]
+                return any(self._compute(transaction, ids) for ids in halves)
+            # Its marks stay, so it is served as pending while the others go on.
+            _log.exception("computing circuit %d failed", circuit_ids[0])
+            COMPUTE_FAILURES.inc()
+            self._failed_at[circuit_ids[0]] = time.monotonic()
+            return False
 
 
-def recompute(transaction: Transaction, circuit_id: int) -> bool:
-    """Compute one slice of a circuit's stale hours. False if another worker has the circuit."""
-    marks = store.stale.claim(transaction, circuit_id)
-    if not marks:
+def recompute(transaction: Transaction, circuit_ids: Collection[int]) -> bool:
+    """Compute a slice of some of these circuits' stale hours. False if others have them all."""
+    claims = store.stale.claim(transaction, circuit_ids, _CIRCUITS_PER_ROUND)
+    if not claims:
         return False
-    with COMPUTE_SECONDS.time():
-        (circuit,) = store.site.circuits_by_id(transaction, [circuit_id])
-        facts = CircuitFacts(transaction, circuit)
-        spans, room_us = facts.stale_hours(marks), SLICE_US
-        earliest = from_us(spans[0][0]) if spans else None
-        # Newest first, so that the alert rules run once, after the oldest slice.
-        while spans and room_us:
-            start_us, end_us = spans.pop()
-            if end_us - start_us > room_us:
-                spans.append((start_us, end_us - room_us))
-                start_us = end_us - room_us
-            room_us -= end_us - start_us
-            edges_us = np.arange(start_us, end_us + 1, HOUR_US)
-            hours = compute_hours(facts.for_hours((start_us, end_us)), edges_us)
-            store.hours.replace(transaction, circuit_id, from_us(start_us), from_us(end_us), hours)
-            computed_days.count(transaction, circuit_id, start_us, end_us)
-            HOURS_COMPUTED.inc(hours.rows["start_us"].size)
+    began = time.monotonic()
+    circuits = {each.id: each for each in store.site.circuits_by_id(transaction, claims)}
+    known = backgrounds(transaction, list(circuits.values()))
+    computed: list[Computed] = []
+    left: dict[int, list[Span]] = {}
+    for key, claim in claims.items():
+        facts = CircuitFacts(transaction, circuits[key], known[key])
+        spans, left[key] = _newest_slice(facts.stale_hours(list(claim.values())))
         if spans:
-            left = [(circuit_id, from_us(start_us), from_us(end_us)) for start_us, end_us in spans]
-            store.stale.mark(transaction, left, "hours")
-        elif earliest:
-            raise_alerts(transaction, circuit, earliest)
+            computed.append(Computed(circuits[key], [(s, _hours(facts, s)) for s in spans]))
+        if time.monotonic() > began + _COMPUTING_S:
+            break
+    newest = save_hours(transaction, computed)
+    store.stale.mark(
+        transaction,
+        [(key, from_us(start), from_us(end)) for key, own in left.items() for start, end in own],
+        "hours",
+    )
+    store.stale.settle(transaction, [claims[key] for key in left])
+    whole = [own for own in computed if not left[own.circuit.id]]
+    facts_for_alerts = AlertFacts.of_many(
+        transaction, [own.circuit for own in whole], known, newest
+    )
+    raise_alerts(
+        transaction,
+        [(f, from_us(own.parts[0][0][0])) for f, own in zip(facts_for_alerts, whole, strict=True)],
+    )
+    each_s = (time.monotonic() - began) / len(left)
+    for _ in left:
+        COMPUTE_SECONDS.observe(each_s)
     return True
+
+
+def _newest_slice(spans: list[Span]) -> tuple[list[Span], list[Span]]:
+    """And the rest. Newest first, so that the alert rules run once, after the oldest slice."""
+    rest, room_us = list(spans), SLICE_US
+    taken: list[Span] = []
+    while rest and room_us:
+        start_us, end_us = rest.pop()
+        if end_us - start_us > room_us:
+            rest.append((start_us, end_us - room_us))
+            start_us = end_us - room_us
+        room_us -= end_us - start_us
+        taken.insert(0, (start_us, end_us))
+    return taken, rest
+
+
+def _hours(facts: CircuitFacts, span: Span) -> Hours:
+    hours = hours_from(facts.evidence_for(span), np.arange(span[0], span[1] + 1, HOUR_US))
+    HOURS_COMPUTED.inc(hours.rows["start_us"].size)
+    return hours

@@ -26,17 +26,17 @@ def add_fresh_start(
     transaction.execute(insert(schema_alerts.fresh_starts), fields)
 
 
-def fresh_starts(transaction: Transaction, circuit_id: int) -> list[datetime]:
-    table = schema_alerts.fresh_starts
-    return list(transaction.scalars(select(table.c.since).where(table.c.circuit_id == circuit_id)))
+def fresh_starts(transaction: Transaction, circuit_ids: Iterable[int]) -> dict[int, list[datetime]]:
+    table, found = schema_alerts.fresh_starts, defaultdict(list)
+    for row in transaction.execute(
+        select(table).where(among(transaction, table.c.circuit_id, circuit_ids))
+    ):
+        found[row.circuit_id].append(row.since)
+    return found
 
 
 def new_meters(transaction: Transaction, circuit_id: int, since: datetime) -> list[datetime]:
     """When each serial number that is new since a moment first appears beside an earlier one."""
-    series = schema.series
-    named = select(series.c.meter).where(series.c.circuit_id == circuit_id, series.c.meter != "")
-    if len(transaction.scalars(named.distinct()).all()) < 2:
-        return []
     query = select(func.min(_readings.c.start_at)).where(
         _readings.c.circuit_id == circuit_id,
         _readings.c.start_at >= since,

@@ -68,6 +68,13 @@ def of_circuit(transaction: Transaction, circuit_id: int, since: datetime) -> li
     return where(transaction, own & _standing(since))
 
 
+def circuits_with_any(
+    transaction: Transaction, circuit_ids: Iterable[int], since: datetime
+) -> set[int]:
+    own = among(transaction, _alerts.c.circuit_id, circuit_ids)
+    return set(transaction.scalars(select(_alerts.c.circuit_id).where(own, _standing(since))))
+
+
 def of_subject(
     transaction: Transaction, kind: str, subject: str, since: datetime
 ) -> list[StoredAlert]:

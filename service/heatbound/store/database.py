@@ -20,7 +20,7 @@ from heatbound.errors import (
     RefusedError,
     UnavailableError,
 )
-from heatbound.store import migrate, pulse, sight
+from heatbound.store import bulk, migrate, pulse, sight
 
 _log = logging.getLogger(__name__)
 
@@ -184,6 +184,7 @@ def _postgresql(text: str) -> Engine:
         hide_parameters=True,
     )
     pulse.watch(engine)
+    bulk.allow_binary(engine)
     return engine
 
 

@@ -2,29 +2,28 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from itertools import repeat
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Table, delete, func, select
+from sqlalchemy import ColumnElement, Table, select
 
-from heatbound.hours.clock import from_us, to_us
+from heatbound.hours.clock import from_us
+from heatbound.hours.reach import Span
 from heatbound.hours.table import HOUR_TYPES, SHARE_TYPES, Columns, Hours
-from heatbound.store import schema
+from heatbound.store import bulk, days, schema
 from heatbound.store.database import Transaction
-from heatbound.store.sql import insert_many
 
 
-def replace(
-    transaction: Transaction, circuit_id: int, start: datetime, end: datetime, hours: Hours
-) -> None:
-    for table, columns in ((schema.hours, hours.rows), (schema.hour_shares, hours.shares)):
-        transaction.execute(delete(table).where(_within(table, circuit_id, start, end)))
-        lists = {
-            _stored_name(name): values for name in columns if (values := _listed(name, columns))
-        }
-        rows = list(zip(repeat(circuit_id), *lists.values())) if lists else []
-        insert_many(transaction, table, ["circuit_id", *lists], rows)
+def replace(transaction: Transaction, computed: Sequence[tuple[int, Span, Hours]]) -> None:
+    """Each circuit's hours in a span. The caller must replace their days too."""
+    spans = [(key, from_us(span[0]), from_us(span[1])) for key, span, _ in computed]
+    for table, parts in (
+        (schema.hours, [_stored(key, hours.rows) for key, _, hours in computed]),
+        (schema.hour_shares, [_stored(key, hours.shares) for key, _, hours in computed]),
+    ):
+        bulk.delete_spans(transaction, table, spans)
+        bulk.insert_columns(transaction, table, parts)
 
 
 def load(transaction: Transaction, circuit_id: int, start: datetime, end: datetime) -> Hours:
@@ -32,6 +31,20 @@ def load(transaction: Transaction, circuit_id: int, start: datetime, end: dateti
         rows(transaction, circuit_id, start, end, tuple(HOUR_TYPES)),
         _load(transaction, schema.hour_shares, SHARE_TYPES, circuit_id, start, end),
     )
+
+
+def load_many(transaction: Transaction, spans: bulk.Spans) -> dict[int, Hours]:
+    """For each circuit, its hours in all of its spans, which must not overlap."""
+    if not spans:
+        return {}
+    ids = sorted({span[0] for span in spans})
+    tables = []
+    for table, types in ((schema.hours, HOUR_TYPES), (schema.hour_shares, SHARE_TYPES)):
+        wanted = bulk.starting_in(transaction, table, spans)
+        columns = _fetch(transaction, table, {"circuit_id": np.int64, **types}, wanted)
+        firsts = np.searchsorted(columns.pop("circuit_id"), [*ids, ids[-1] + 1]).tolist()
+        tables.append([{n: c[a:b] for n, c in columns.items()} for a, b in pairwise(firsts)])
+    return dict(zip(ids, map(Hours, *tables), strict=True))
 
 
 def rows(
@@ -43,32 +56,16 @@ def rows(
 
 def extent(transaction: Transaction, circuit_id: int) -> tuple[datetime, datetime] | None:
     """The starts of the first and the last hour."""
-    hours = schema.hours
-    first, last = (
-        transaction.scalar(select(edge(hours.c.start_at)).where(hours.c.circuit_id == circuit_id))
-        for edge in (func.min, func.max)
-    )
-    return (first, last) if first and last else None
-
-
-def _within(table: Table, circuit_id: int, start: datetime, end: datetime) -> ColumnElement[bool]:
-    return (
-        (table.c.circuit_id == circuit_id) & (table.c.start_at >= start) & (table.c.start_at < end)
-    )
+    return days.extents(transaction, [circuit_id]).get(circuit_id)
 
 
 def _stored_name(name: str) -> str:
     return name.removesuffix("_us") + "_at" if name.endswith("_us") else name
 
 
-def _listed(name: str, columns: Columns) -> list[Any]:
-    """A column's values as the driver takes them; empty if all are unknown."""
-    column = columns[name]
-    if name.endswith("_us"):
-        return list(map(from_us, column.tolist()))
-    if column.dtype == np.float64 and (unknown := np.isnan(column)).any():
-        return [] if unknown.all() else list(np.where(unknown, None, column))  # type: ignore[call-overload]
-    return list(column.tolist())
+def _stored(circuit_id: int, columns: Columns) -> Columns:
+    ids = np.full(columns["start_us"].size, circuit_id)
+    return {"circuit_id": ids, **{_stored_name(name): values for name, values in columns.items()}}
 
 
 def _load(
@@ -79,15 +76,31 @@ def _load(
     start: datetime,
     end: datetime,
 ) -> Columns:
-    query = select(*(table.c[_stored_name(name)] for name in types))
-    found = transaction.execute(
-        query.where(_within(table, circuit_id, start, end)).order_by(table.c.start_at)
-    ).all()
-    columns: Columns = {}
-    for (name, kind), values in zip(
-        types.items(), zip(*found, strict=True) if found else repeat(()), strict=False
-    ):
-        columns[name] = np.array(
-            list(map(to_us, values)) if name.endswith("_us") else values, dtype=kind
-        )
-    return columns
+    own = table.c.circuit_id == circuit_id
+    return _fetch(
+        transaction, table, types, own & (table.c.start_at >= start) & (table.c.start_at < end)
+    )
+
+
+def _fetch(
+    transaction: Transaction, table: Table, types: dict[str, type], wanted: ColumnElement[bool]
+) -> Columns:
+    selected: list[Any] = [
+        bulk.as_number(transaction, table.c[_stored_name(name)])
+        if name.endswith("_us")
+        else table.c[name]
+        for name in types
+    ]
+    query = select(*selected).where(wanted).order_by(table.c.circuit_id, table.c.start_at)
+    found = bulk.fetch(transaction, query)
+    if not found:
+        return {name: np.empty(0, kind) for name, kind in types.items()}
+    nothing = (None,) * len(found)
+    return {
+        name: bulk.numbers_to_us(values)
+        if name.endswith("_us")
+        else np.full(len(found), np.nan)
+        if values == nothing
+        else np.array(values, dtype=kind)
+        for (name, kind), values in zip(types.items(), zip(*found, strict=True), strict=True)
+    }

@@ -1,6 +1,6 @@
 """What people have established about stretches of time. Each note belongs to a batch."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from heatbound.store.batches import in_force
 from heatbound.store.database import Transaction
 from heatbound.store.sight import limit_of, visible, visible_circuit
 from heatbound.store.site import Circuit, Station
+from heatbound.store.sql import among
 
 _notes = schema.notes
 
@@ -37,11 +38,25 @@ def add_for_source(transaction: Transaction, batch_id: int, source: str, note: N
 
 
 def of_circuit(transaction: Transaction, circuit: Circuit) -> list[Note]:
-    query = select(_notes).where(_about(circuit), in_force(_notes.c.batch_id))
-    return [
-        at_station(stored.note, circuit.station) if stored.source else stored.note
-        for stored in map(_stored, transaction.execute(query.order_by(_notes.c.id)))
-    ]
+    return of_circuits(transaction, [circuit])[circuit.id]
+
+
+def of_circuits(transaction: Transaction, circuits: Sequence[Circuit]) -> dict[int, list[Note]]:
+    sources = {circuit.station.source for circuit in circuits} - {None}
+    about = among(transaction, _notes.c.circuit_id, [circuit.id for circuit in circuits])
+    query = select(_notes).where(
+        about | among(transaction, _notes.c.source, sources), in_force(_notes.c.batch_id)
+    )
+    notes = list(map(_stored, transaction.execute(query.order_by(_notes.c.id))))
+    return {
+        circuit.id: [
+            at_station(stored.note, circuit.station) if stored.source else stored.note
+            for stored in notes
+            if stored.circuit_id == circuit.id
+            or (stored.source and stored.source == circuit.station.source)
+        ]
+        for circuit in circuits
+    }
 
 
 def at_station(note: Note, station: Station) -> Note:

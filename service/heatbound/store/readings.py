@@ -1,13 +1,15 @@
 """Readings as they were sent. They are added and read, never changed or deleted."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cached_property
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, Self
 
 import msgspec
+import numpy as np
 from sqlalchemy import (
     ColumnElement,
     Row,
@@ -24,25 +26,53 @@ from sqlalchemy import (
 from heatbound.hours.clock import HOUR_US, to_us
 from heatbound.hours.identity import Arrival, InForce, settle
 from heatbound.hours.reach import shape_of
-from heatbound.store import schema
+from heatbound.metrology.arrays import Ints
+from heatbound.store import bulk, schema
 from heatbound.store.batches import CircuitSpan, in_force
 from heatbound.store.database import Transaction
-from heatbound.store.sql import among, insert_many, instant, span_table, upsert
+from heatbound.store.sql import among, instant, span_table, upsert
 from heatbound_collectors.parsing import decode_reading
 from heatbound_collectors.reading import Reading, Snapshot
 
 _readings, _series = schema.readings, schema.series
 _IDENTITY = (_readings.c.start_at, _readings.c.end_at, _readings.c.meter)
+_IS_REPLACING = select(schema.batches.c.replaces).where(schema.batches.c.id == _readings.c.batch_id)
+# Only a later version has anything to replace, so most rows need no look-up.
+_REPLACES = case((_readings.c.version > 0, _IS_REPLACING.scalar_subquery()), else_=False).label(
+    "replaces"
+)
+_ARRIVALS = (
+    select(_readings.c.document, _readings.c.version, _REPLACES)
+    .where(in_force(_readings.c.batch_id))
+    .order_by(*_IDENTITY, _readings.c.version)
+)
+_encode_lines = msgspec.json.Encoder().encode_lines
 _SERIES_PER_QUERY = 100  # SQLite joins at most 500 selects in one statement
 
 Identity = tuple[int, int, int, str]  # circuit, start and end in microseconds, meter
 
 
-class NewReading(NamedTuple):
-    identity: Identity
-    version: int
-    reading: Reading
-    message: int | None
+@dataclass(frozen=True)
+class Incoming:
+    """Readings with their identities, as columns."""
+
+    readings: list[Reading]
+    messages: list[int | None]  # the place in the batch of the message that brought each
+    circuit_id: Ints
+    start_us: Ints
+    end_us: Ints
+
+    @cached_property
+    def meters(self) -> list[str]:
+        return [reading.meter or "" for reading in self.readings]
+
+    def take(self, index: Ints) -> Self:
+        places = index.tolist()
+        return type(self)(
+            [self.readings[place] for place in places],
+            [self.messages[place] for place in places],
+            *(times[index] for times in (self.circuit_id, self.start_us, self.end_us)),
+        )
 
 
 @dataclass
@@ -60,39 +90,38 @@ class Series:
 
     shapes: list[tuple[str, int]]
     longest: timedelta
+    serials: frozenset[str]
 
 
-def add(transaction: Transaction, batch_id: int, new: Iterable[NewReading]) -> None:
-    """Fails with a unique violation, and so is retried, if another writer got there first."""
-    rows, series = [], set()
-    # In key order, so that two writers seldom deadlock.
-    for (circuit_id, start_us, end_us, meter), version, reading, message in sorted(new):
-        shape = shape_of(reading) if type(reading) is Snapshot else 0
-        document = msgspec.json.encode(reading).decode()
-        rows.append(
-            (
-                circuit_id,
-                reading.start,
-                reading.end,
-                meter,
-                version,
-                shape,
-                batch_id,
-                message,
-                document,
-            )
+def add(transaction: Transaction, batch_id: int, new: Incoming, versions: Ints) -> None:
+    """Fails with a unique violation, and so is retried, if another writer got there first.
+
+    They should come in order of circuit and time, so that two writers seldom deadlock.
+    """
+    if not new.readings:
+        return
+    shapes = [shape_of(each) if type(each) is Snapshot else 0 for each in new.readings]
+    columns: dict[str, bulk.Values] = {
+        "circuit_id": new.circuit_id,
+        "start_at": new.start_us,
+        "end_at": new.end_us,
+        "meter": new.meters,
+        "version": versions,
+        "shape": shapes,
+        "batch_id": np.full(versions.size, batch_id),
+        "message": new.messages,
+        # JSON holds no bare line break.
+        "document": _encode_lines(new.readings).decode().split("\n")[:-1],
+    }
+    bulk.insert_columns(transaction, _readings, [columns])
+    longest_h = 1 << np.frexp((new.end_us - new.start_us) // HOUR_US)[1].astype(np.int64)
+    series = set(zip(new.circuit_id.tolist(), new.meters, shapes, longest_h.tolist(), strict=True))
+    known = select(_series).where(among(transaction, _series.c.circuit_id, {s[0] for s in series}))
+    if fresh := sorted(series - set(bulk.fetch(transaction, known))):
+        transaction.execute(
+            upsert(transaction, _series).on_conflict_do_nothing(),
+            [dict(zip(_series.c.keys(), row, strict=True)) for row in fresh],
         )
-        series.add((circuit_id, meter, shape, 1 << ((end_us - start_us) // HOUR_US).bit_length()))
-    if rows:
-        insert_many(transaction, _readings, _readings.c.keys(), rows)
-        known = select(_series).where(
-            among(transaction, _series.c.circuit_id, {s[0] for s in series})
-        )
-        if fresh := sorted(series - set(map(tuple, transaction.execute(known)))):
-            transaction.execute(
-                upsert(transaction, _series).on_conflict_do_nothing(),
-                [dict(zip(_series.c.keys(), row, strict=True)) for row in fresh],
-            )
 
 
 def histories(transaction: Transaction, spans: Sequence[CircuitSpan]) -> dict[Identity, History]:
@@ -106,28 +135,36 @@ def histories(transaction: Transaction, spans: Sequence[CircuitSpan]) -> dict[Id
         _readings.c.start_at.between(wanted.c.start_at, wanted.c.end_at),
     )
     query = (
-        _arrivals()
+        select(*_IDENTITY, _readings.c.document, _REPLACES)
         .add_columns(_readings.c.circuit_id, _readings.c.batch_id)
         .add_columns(in_force(_readings.c.batch_id).label("in_force"))
         .join(wanted, within)
         # Constant bounds let TimescaleDB skip the other chunks.
         .where(_readings.c.start_at.between(min(s[1] for s in spans), max(s[2] for s in spans)))
+        .order_by(_readings.c.version)
     )
     for row in transaction.execute(query):
         history = found[row.circuit_id, to_us(row.start_at), to_us(row.end_at), row.meter]
         history.versions += 1
         if row.in_force:
-            history.arrivals.append(_arrival(row))
+            history.arrivals.append(Arrival(decode_reading(row.document.encode()), row.replaces))
             history.batch_ids += (row.batch_id,)
     return found
 
 
-def series_of(transaction: Transaction, circuit_id: int) -> Series:
-    rows = transaction.execute(select(_series).where(_series.c.circuit_id == circuit_id)).all()
-    return Series(
-        shapes=[(row.meter, row.shape) for row in rows if row.shape],
-        longest=timedelta(hours=max((row.longest_h for row in rows), default=0)),
-    )
+def series_of(transaction: Transaction, circuit_ids: Collection[int]) -> dict[int, Series]:
+    query = select(_series).where(among(transaction, _series.c.circuit_id, circuit_ids))
+    found: dict[int, list[Row[Any]]] = {circuit_id: [] for circuit_id in circuit_ids}
+    for row in transaction.execute(query):
+        found[row.circuit_id].append(row)
+    return {
+        circuit_id: Series(
+            shapes=[(row.meter, row.shape) for row in rows if row.shape],
+            longest=timedelta(hours=max((row.longest_h for row in rows), default=0)),
+            serials=frozenset(row.meter for row in rows if row.meter),
+        )
+        for circuit_id, rows in found.items()
+    }
 
 
 def with_readings(transaction: Transaction) -> set[int]:
@@ -214,21 +251,14 @@ def page(
     )
 
 
-def _arrivals() -> Select[Any]:
-    batches = schema.batches
-    replaces = (
-        select(batches.c.replaces).where(batches.c.id == _readings.c.batch_id).scalar_subquery()
-    )
-    # Only a later version has anything to replace, so most rows need no look-up.
-    is_replacement = case((_readings.c.version > 0, replaces), else_=False).label("replaces")
-    query: Select[Any] = select(*_IDENTITY, _readings.c.document, is_replacement)
-    return query.order_by(*_IDENTITY, _readings.c.version)
-
-
-def _arrival(row: Row[Any]) -> Arrival:
-    return Arrival(decode_reading(row.document.encode()), bool(row.replaces))
-
-
 def _settled(transaction: Transaction, condition: ColumnElement[bool]) -> list[InForce]:
-    rows = transaction.execute(_arrivals().where(condition, in_force(_readings.c.batch_id))).all()
-    return [settle(map(_arrival, group)) for _, group in groupby(rows, lambda row: row[:3])]
+    rows = bulk.fetch(transaction, _ARRIVALS.where(condition))
+    readings = [decode_reading(row[0].encode()) for row in rows]
+    if not any(row[1] for row in rows):  # no identity came twice
+        return list(map(InForce, readings))
+    arrivals = (Arrival(reading, bool(row[2])) for reading, row in zip(readings, rows, strict=True))
+    return [settle(group) for _, group in groupby(arrivals, _identity)]
+
+
+def _identity(arrival: Arrival) -> tuple[datetime, datetime, str | None]:
+    return arrival.reading.start, arrival.reading.end, arrival.reading.meter

@@ -269,3 +269,13 @@ hour_shares = Table(
     required("is_measured", Boolean),
     Index("hour_shares_hour", "circuit_id", "start_at"),
 )
+# The hours of a station's day, folded. `start_at` and `last_at` are its first and last hours'.
+days = Table(
+    "days",
+    metadata,
+    key("circuit_id", BigInteger),
+    key("start_at", Instant),
+    required("last_at", Instant),
+    required("runs", LargeBinary),
+    required("sources", LargeBinary),
+)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter
@@ -17,6 +17,7 @@ from heatbound.site.contract import Contract
 from heatbound.site.model import SECTIONS, as_document
 from heatbound.site.timeline import Timeline, Version, Versions, with_version
 from heatbound.store import schema
+from heatbound.store.bulk import fetch
 from heatbound.store.database import Transaction
 from heatbound.store.sight import limit_of, visible, visible_meter
 from heatbound.store.sql import Lock, among, lock, upsert
@@ -87,6 +88,16 @@ def circuits_by_path(transaction: Transaction, paths: Iterable[str]) -> dict[str
     return {circuit.path: circuit for circuit in found}
 
 
+def circuit_ids(transaction: Transaction, paths: Iterable[str]) -> dict[str, int]:
+    """The same circuits' ids alone, which is quicker."""
+    station_ids = {name for path in paths if (name := path.partition("/")[0]).isprintable()}
+    query = select(_circuits.c.station_id, _circuits.c.name, _circuits.c.id).where(
+        among(transaction, _circuits.c.station_id, station_ids),
+        visible(transaction, _circuits.c.station_id),
+    )
+    return {f"{station_id}/{name}": key for station_id, name, key in fetch(transaction, query)}
+
+
 def _circuits_where(transaction: Transaction, condition: ColumnElement[bool]) -> list[Circuit]:
     query = select(_circuits.c.id, _circuits.c.name, _stations).join(_stations).where(condition)
     query = query.where(visible(transaction, _stations.c.id))
@@ -143,21 +154,29 @@ def _station_of(circuit_path: str) -> str:
 
 
 def meters_of(transaction: Transaction, circuit_path: str) -> dict[str, Meter]:
-    """The meters that feed a circuit. Their dates include the passes that were recorded."""
+    return meters_of_circuits(transaction, [circuit_path])[circuit_path]
+
+
+def meters_of_circuits(
+    transaction: Transaction, circuit_paths: Sequence[str]
+) -> dict[str, dict[str, Meter]]:
+    """The meters that feed each circuit. Their dates include the passes that were recorded."""
     routes, passes = schema.meter_routes, schema.verifications
-    ids = transaction.scalars(
-        select(routes.c.meter).where(routes.c.circuit_path == circuit_path)
-    ).all()
-    if not ids:
-        return {}
-    found = meters(transaction, ids)
+    routed = select(routes).where(among(transaction, routes.c.circuit_path, circuit_paths))
+    pairs = transaction.execute(routed.order_by(routes.c.meter)).all()
+    own: dict[str, dict[str, Meter]] = {path: {} for path in circuit_paths}
+    if not pairs:
+        return own
+    found = meters(transaction, {serial for _, serial in pairs})
     query = select(passes.c.meter, passes.c.day).where(
-        among(transaction, passes.c.meter, ids), passes.c.passed
+        among(transaction, passes.c.meter, found), passes.c.passed
     )
     for serial, day in transaction.execute(query):
         days = sorted({*(found[serial].verified or ()), date.fromisoformat(day)})
         found[serial] = found[serial].model_copy(update={"verified": days})
-    return found
+    for path, serial in pairs:
+        own[path][serial] = found[serial]
+    return own
 
 
 @lru_cache(maxsize=32768)
@@ -183,7 +202,13 @@ def entries(transaction: Transaction, kind: type[Entry]) -> dict[str, Entry]:
     table = schema.site_entries
     query = select(table).where(table.c.section == SECTIONS[kind]).order_by(table.c.id)
     rows = transaction.execute(query)
-    return {row.id: TypeAdapter(kind).validate_python(json.loads(row.document)) for row in rows}
+    return {row.id: _entry(SECTIONS[kind], row.document) for row in rows}
+
+
+@lru_cache(maxsize=4096)
+def _entry(section: str, document: str) -> Any:
+    (kind,) = (kind for kind, name in SECTIONS.items() if name == section)
+    return TypeAdapter(kind).validate_python(json.loads(document))
 
 
 def revision(transaction: Transaction) -> int:

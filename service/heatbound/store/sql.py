@@ -62,10 +62,23 @@ def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.I
 def insert_many(
     connection: Connection, table: Table, names: Sequence[str], rows: Sequence[Sequence[Any]]
 ) -> None:
-    if not rows:
-        return
+    if rows:
+        write_rows(connection, table, names, rows)
+
+
+def write_rows(
+    connection: Connection,
+    table: Table,
+    names: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    *,
+    has_counted_times: bool = False,
+) -> None:
+    """Times are datetimes, or else microseconds from the database's own epoch."""
     target = f"{table.name} ({', '.join(names)})"
     kinds = [type(table.c[name].type).__name__ for name in names]
+    if has_counted_times:
+        kinds = ["BigInteger" if kind == "Instant" else kind for kind in kinds]
     if is_sqlite(connection):
         columns = [
             map(to_us, column) if kind == "Instant" else column

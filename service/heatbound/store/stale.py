@@ -1,7 +1,8 @@
 """Marks on the time whose hours await computing.
 
-Writers only append marks. A worker locks a circuit, takes its marks, and only then reads, all in
-one transaction. So a worker may die at any point, and what commits meanwhile leaves its own mark.
+Writers only append marks. A worker locks circuits, notes their marks, only then reads, and deletes
+just those marks, all in one transaction. So a worker may die at any point, and what commits
+meanwhile leaves its own mark.
 """
 
 from collections import defaultdict
@@ -30,6 +31,9 @@ class Mark(NamedTuple):
     cause: Cause
 
 
+Claim = dict[int, Mark]  # a circuit's marks, by their ids
+
+
 def mark(transaction: Transaction, spans: Iterable[CircuitSpan], cause: Cause) -> None:
     rows = [(*span, cause) for span in spans]
     if rows and cause == "altered":
@@ -46,18 +50,28 @@ def waiting_circuits(
     oldest = select(_stale.c.circuit_id).where(~among(transaction, _stale.c.circuit_id, but))
     if among_ids is not None:
         oldest = oldest.where(among(transaction, _stale.c.circuit_id, among_ids))
-    ids = transaction.scalars(oldest.order_by(_stale.c.id).limit(limit * 20))
+    ids = transaction.scalars(oldest.order_by(_stale.c.id).limit(limit * 5))
     return list(dict.fromkeys(ids))[:limit]
 
 
-def claim(transaction: Transaction, circuit_id: int) -> list[Mark]:
-    """Lock the circuit and take its marks; none if another worker holds it."""
+def claim(transaction: Transaction, circuit_ids: Collection[int], limit: int) -> dict[int, Claim]:
+    """Lock some circuits that no other worker holds. Those that have waited longest come first."""
+    free = select(_circuits.c.id).where(among(transaction, _circuits.c.id, circuit_ids))
+    oldest = select(func.min(_stale.c.id)).where(_stale.c.circuit_id == _circuits.c.id)
+    free = free.order_by(oldest.scalar_subquery().nulls_last()).limit(limit)
     # FOR NO KEY UPDATE, which unlike FOR UPDATE lets others insert rows that refer to it.
-    locked = select(_circuits.c.id).where(_circuits.c.id == circuit_id)
-    if not transaction.scalar(locked.with_for_update(key_share=True, skip_locked=True)):
-        return []
-    taken = delete(_stale).where(_stale.c.circuit_id == circuit_id).returning(*_MARK)
-    return [Mark(*row) for row in transaction.execute(taken)]
+    locked = transaction.scalars(free.with_for_update(key_share=True, skip_locked=True)).all()
+    query = select(_stale.c.id, _stale.c.circuit_id, *_MARK)
+    query = query.where(among(transaction, _stale.c.circuit_id, locked)).order_by(_stale.c.id)
+    claims: dict[int, Claim] = defaultdict(dict)
+    for mark_id, circuit_id, *row in transaction.execute(query):
+        claims[circuit_id][mark_id] = Mark(*row)
+    return claims
+
+
+def settle(transaction: Transaction, claims: Iterable[Claim]) -> None:
+    ids = [mark_id for claim in claims for mark_id in claim]
+    transaction.execute(delete(_stale).where(among(transaction, _stale.c.id, ids)))
 
 
 def marks(transaction: Transaction, circuit_ids: Iterable[int]) -> dict[int, list[Mark]]:
