@@ -1,7 +1,6 @@
 """Starts the chosen roles, and drains them on SIGINT or SIGTERM."""
 
 import faulthandler
-import ipaddress
 import logging
 import signal
 import socket
@@ -9,13 +8,8 @@ import threading
 from collections.abc import Callable, Collection
 from functools import partial
 
-import uvicorn
-from starlette.types import ASGIApp
-
-from heatbound.api.metrics import CountRequests
 from heatbound.errors import HeatboundError, InputError
 from heatbound.operations.health import check_database
-from heatbound.runtime.application import create_application
 from heatbound.runtime.collectors import run_collectors
 from heatbound.runtime.process import Process
 from heatbound.runtime.roles import ROLES
@@ -32,7 +26,7 @@ ALL_ROLES = ("api", *ROLES, "collector")
 _TICK_S = 0.25
 # A role may have to wait out another process's stalled transaction, so it is given longer.
 _STALLS_PER_HANG = 3
-_REQUESTS_DRAIN_S, _DRAIN_S = 30, 50
+_DRAIN_S = 50
 _STANDARD_ERROR = 2
 
 
@@ -100,15 +94,13 @@ def serve(
             process.watch(roles, dead_roles, partial(check_database, database))
         wait_until_subscribed()
         if listener:
-            is_loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
-            app = create_application(
-                database,
-                is_loopback_only=is_loopback,
-                dead_roles=dead_roles,
-                demo=demo,
-                requests_per_minute=settings.requests_per_minute,
+            from heatbound.runtime.api_role import (
+                api_role,  # seconds that the others need not spend
             )
-            threads.append(RoleThread("api", partial(_run_api, CountRequests(app), listener)))
+
+            threads.append(
+                RoleThread("api", api_role(database, settings, listener, dead_roles, demo))
+            )
         while database.awaited_for and not stop.wait(_TICK_S):
             keep_up()
         if not stop.is_set():
@@ -119,17 +111,6 @@ def serve(
         _log.info("stopping")
     finally:
         _drain(threads)
-
-
-def _run_api(app: ASGIApp, listener: socket.socket, stop: threading.Event) -> None:
-    class Server(uvicorn.Server):
-        async def on_tick(self, counter: int) -> bool:
-            return await super().on_tick(counter) or stop.wait(0)
-
-    config = uvicorn.Config(
-        app, log_config=None, access_log=False, timeout_graceful_shutdown=_REQUESTS_DRAIN_S
-    )
-    Server(config).run([listener])
 
 
 def _supervise(threads: list[RoleThread], settings: Settings, *, has_api: bool) -> None:
