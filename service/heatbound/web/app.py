@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fastapi import APIRouter, Depends, FastAPI
 
 from heatbound.operations.access import Caller
+from heatbound.operations.memo import Memo
 from heatbound.store.database import Database
 from heatbound.web import assets, problems
 from heatbound.web.demo import Demo
@@ -53,6 +54,7 @@ _AREAS: dict[str, APIRouter] = {
 def create_dashboard(database: Database, demo: Demo | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.database, app.state.demo, app.state.tabs = database, demo, _TABS
+    app.state.memo = Memo()
     app.add_middleware(Envelope)
     problems.install(app)
     app.include_router(assets.router)

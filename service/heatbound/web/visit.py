@@ -19,6 +19,7 @@ from starlette.datastructures import FormData, QueryParams
 from heatbound import __version__, errors
 from heatbound.hours.results import HeatUnit
 from heatbound.operations.access import Caller, digest
+from heatbound.operations.memo import Memo
 from heatbound.operations.overview import Outline
 from heatbound.store.database import Database
 from heatbound.web import assets, cookies
@@ -78,6 +79,7 @@ class Visit:
         self.request = request
         self.now = datetime.now(UTC)
         self.demo: Demo | None = request.app.state.demo
+        self.memo: Memo = request.app.state.memo
         # The gate fills these in before a page runs.
         self.user: Caller | None = None
         self.outline = Outline()
