@@ -25,8 +25,8 @@ def report(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A file to write.")] = None,
 ) -> None:
     """A station's heat and mass, with their bounds."""
-    from heatbound.cli.spreadsheets import as_csv, as_xlsx
     from heatbound.cli.tables import say_values
+    from heatbound.operations.spreadsheets import as_csv, as_xlsx
     from heatbound.operations.values import station_values
 
     if form == "xlsx" and output is None and sys.stdout.isatty():
