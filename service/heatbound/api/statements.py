@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from heatbound.api import examples, statement_examples
 from heatbound.api.access import Biller, Cursor, Db, Limit, OwnDb, Reader
 from heatbound.billing.dispute import Comparison
-from heatbound.billing.forms import render
+from heatbound.billing.forms import MEDIA_TYPES, render
 from heatbound.billing.forms.flat import flat_file
 from heatbound.billing.inputs import checked_month
 from heatbound.billing.statement import Content, Statement
@@ -26,14 +26,6 @@ router = APIRouter(tags=["statements"])
 
 Format = Annotated[Literal["json", "csv", "xlsx", "pdf"], Query(alias="format")]
 Month = Annotated[str, Query(examples=["2026-01"])]
-
-_MEDIA_TYPES = {
-    "json": "application/json",
-    "csv": "text/csv; charset=utf-8",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-    "pdf": "application/pdf",
-    "zip": "application/zip",
-}
 
 
 class VoidRequest(BaseModel):
@@ -58,7 +50,7 @@ class DailyMeans(BaseModel):
 def _answer(example: object, *forms: str) -> dict[int | str, dict[str, Any]]:
     answers = examples.answer(example) if example else {200: {"content": {}}}
     binary = {"schema": {"type": "string", "format": "binary"}}
-    answers[200]["content"] |= {_MEDIA_TYPES[form]: binary for form in forms}
+    answers[200]["content"] |= {MEDIA_TYPES[form]: binary for form in forms}
     return answers
 
 
@@ -67,12 +59,12 @@ def _body(example: object) -> dict[str, Any]:
 
 
 def _json(content: bytes) -> Response:
-    return Response(content, media_type=_MEDIA_TYPES["json"])
+    return Response(content, media_type=MEDIA_TYPES["json"])
 
 
 def _file(content: bytes, name: str, form: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}.{form}"'}
-    return Response(content, media_type=_MEDIA_TYPES[form], headers=headers)
+    return Response(content, media_type=MEDIA_TYPES[form], headers=headers)
 
 
 _STATEMENT = statement_examples.statement()

@@ -9,6 +9,13 @@ from heatbound.billing.forms.workbook import statement_xlsx
 from heatbound.billing.statement import Content
 
 Form = Literal["csv", "xlsx", "pdf"]
+MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "pdf": "application/pdf",
+    "zip": "application/zip",
+}
 
 
 def render(statement: Content, form: Form, language: str | None = None) -> bytes:

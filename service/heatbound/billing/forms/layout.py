@@ -146,17 +146,17 @@ class Layout:
     def explanations(self) -> list[Table]:
         sheets, issued = self.statement.circuits.items(), self.issued
         rules: list[list[Cell]] = [
-            [name, f"{self.label(line)}: {self._sentence(rule, continues=True)}"]
+            [name, f"{self.label(line)}: {self.sentence(rule, continues=True)}"]
             for name, sheet in sheets
             for line, rule in sheet.rules.items()
             if rule.code not in _SILENT
         ]
         warnings: list[list[Cell]] = [
-            [name, self._sentence(warning)] for name, sheet in sheets for warning in sheet.warnings
+            [name, self.sentence(warning)] for name, sheet in sheets for warning in sheet.warnings
         ]
         tables = [Table(self.label("rules"), rules), Table(self.label("warnings"), warnings)]
         if issued and issued.change:
-            causes: list[list[Cell]] = [[self._sentence(cause)] for cause in issued.change.causes]
+            causes: list[list[Cell]] = [[self.sentence(cause)] for cause in issued.change.causes]
             tables.append(Table(self.label("change", id=issued.supersedes), causes))
         return [table for table in tables if table.rows]
 
@@ -271,7 +271,7 @@ class Layout:
     def _word(self, section: str, key: str) -> str:
         return words(section, self.language).get(key, key)
 
-    def _sentence(self, remark: Remark, *, continues: bool = False) -> str:
+    def sentence(self, remark: Remark, *, continues: bool = False) -> str:
         try:
             text = sentence(remark.code, remark.figures, self.language)
         except KeyError:  # another release issued it, with a code or figures unknown to this one
