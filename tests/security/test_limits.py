@@ -228,3 +228,10 @@ def test_metrics_on_loopback_need_a_key_once_a_proxy_forwards_them(lite):
     forwarded = {"X-Forwarded-For": "192.0.2.1"}
     assert local.get("/metrics", headers=forwarded).status_code == 401
     assert local.get("/metrics", headers=dict(lite.api.headers) | forwarded).status_code == 200
+
+
+def test_a_large_rejected_body_is_listed_by_its_start_and_its_size(site):
+    for body in (b"x" + "я".encode() * MIB, b""):
+        assert site.api.post("/v1/readings", content=body).status_code == 422
+    listed = [(each["raw"], each["size_bytes"]) for each in site.get("/v1/rejected")["items"]]
+    assert listed == [("x" + "я" * 4095, 2 * MIB + 1), ("", 0)]

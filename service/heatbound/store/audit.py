@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, exists, literal_column, select, true, tuple_, update
+from sqlalchemy import ColumnElement, exists, func, literal_column, select, true, tuple_, update
 
 from heatbound.store import schema
 from heatbound.store.batches import in_force
@@ -17,6 +17,7 @@ from heatbound_collectors.parsing import decode_reading
 from heatbound_collectors.reading import Reading
 
 _batches, _readings, _rejects = schema.batches, schema.readings, schema.rejects
+_RAW_LOADED_BYTES = 2**17  # a rejected body may have 64 MiB, and a page a thousand of them
 
 Span = tuple[datetime, datetime]
 Place = tuple[int, datetime]  # a circuit and a start
@@ -54,7 +55,8 @@ class StoredReject(NamedTuple):
     position: int
     origin: str
     reason: str
-    raw: bytes
+    size_bytes: int
+    raw: bytes  # its start, which is all of any reading
 
 
 @dataclass(frozen=True, slots=True)
@@ -192,8 +194,9 @@ def rejects(
 ) -> list[StoredReject]:
     """Those of batches in force that no retry in force has stored, oldest first."""
     require_whole(transaction)
-    names = ("id", "batch_id", "position", "origin", "reason", "raw")
-    query = select(*(_rejects.c[name] for name in names)).where(
+    names = ("id", "batch_id", "position", "origin", "reason")
+    raw = func.length(_rejects.c.raw), func.substr(_rejects.c.raw, 1, _RAW_LOADED_BYTES)
+    query = select(*(_rejects.c[name] for name in names), *raw).where(
         _rejects.c.id > after,
         _rejects.c.reason.startswith(cause),
         in_force(_rejects.c.batch_id),
@@ -202,7 +205,7 @@ def rejects(
     if batch_id is not None:
         query = query.where(_rejects.c.batch_id == batch_id)
     rows = transaction.execute(query.order_by(_rejects.c.id).limit(limit))
-    return [StoredReject(*row) for row in rows]
+    return [StoredReject._make((*row[:-1], row[-1] or b"")) for row in rows]
 
 
 def retries_of(transaction: Transaction, batch_id: int) -> list[int]:

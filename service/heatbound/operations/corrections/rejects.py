@@ -1,5 +1,6 @@
 """Input that gave no reading: listing it, and storing it once its circuit exists."""
 
+import codecs
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import count
@@ -56,8 +57,8 @@ def list_rejects(
             actor=batches[row.batch].actor,
             origin=row.origin,
             reason=row.reason,
-            raw=_readable(row.raw),
-            size_bytes=len(row.raw),
+            raw=_readable(row),
+            size_bytes=row.size_bytes,
         )
 
     return page_of(rows, limit, lambda row: row.id, described)
@@ -100,8 +101,9 @@ def _awaiting_a_circuit(
         after = rows[-1].id
 
 
-def _readable(raw: bytes) -> str:
+def _readable(row: StoredReject) -> str:
+    is_whole = len(row.raw) == row.size_bytes  # or else it may end within a character
     try:
-        return raw.decode()[:_RAW_SHOWN]
+        return codecs.getincrementaldecoder("utf-8")().decode(row.raw, is_whole)[:_RAW_SHOWN]
     except UnicodeDecodeError:
-        return raw[:_RAW_SHOWN].hex(" ")
+        return row.raw[:_RAW_SHOWN].hex(" ")
