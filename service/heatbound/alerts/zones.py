@@ -18,6 +18,7 @@ from heatbound.hours.table import Hours, take, value_column
 from heatbound.metrology.arrays import Ints
 from heatbound.metrology.quantity import Quantity, add_circuits
 from heatbound.site.alerting import Zone
+from heatbound_collectors.units import GJ_PER
 
 Name = Literal["heat", "supply_mass", "return_mass"]
 _NAMES: tuple[Name, ...] = ("heat", "supply_mass", "return_mass")
@@ -91,17 +92,24 @@ def episodes(days: Sequence[ZonePeriod], zone: Zone, resume: Resume) -> Iterator
         yield episode
 
 
+def expected_loss(zone: Zone, name: Name, balance: Balance) -> float | None:
+    """In the balance's unit. None for heat, if the zone gives no expected loss of it."""
+    if name != "heat":
+        return zone.expected_loss_t_h * balance.hours
+    if (zone.expected_loss_percent, zone.expected_loss_gj_h) == (None, None):
+        return None
+    fixed = (zone.expected_loss_gj_h or 0) * balance.hours / float(GJ_PER[balance.sources.unit])
+    return fixed + (zone.expected_loss_percent or 0) / 100 * balance.sources.value
+
+
 def _excesses(day: ZonePeriod, zone: Zone) -> Iterator[tuple[str, tuple[float, dict[str, Any]]]]:
     """Each loss beyond the expected, as a share of what the meters' errors can explain."""
-    has_heat_norm = (zone.expected_loss_percent, zone.expected_loss_gj_h) != (None, None)
-    for name in _NAMES[not has_heat_norm :]:
+    for name in _NAMES:
         own: Balance | None = getattr(day, name)
         if not own or own.hours < _DAY_LEAST_H or own.lower is None or not own.bound:
             continue
-        expected = zone.expected_loss_t_h * own.hours
-        if name == "heat":
-            expected = (zone.expected_loss_gj_h or 0) * own.hours
-            expected += (zone.expected_loss_percent or 0) / 100 * own.sources.value
+        if (expected := expected_loss(zone, name, own)) is None:
+            continue
         figures = {"loss": own.loss, "expected_loss": expected, "bound": own.loss - own.lower}
         evidence = {"zone": zone.id, "quantity": name, "unit": own.sources.unit, "hours": own.hours}
         evidence |= {key: figure(value) for key, value in figures.items()}

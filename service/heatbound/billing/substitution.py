@@ -17,6 +17,14 @@ _DEMAND_MIN_K = 1.0
 _DAYS_NAMED = 5
 
 
+class LackingError(ConflictError):
+    """A rule applies to a circuit, and what it needs is not set."""
+
+    def __init__(self, circuit: str, rule: Remark, lacking: list[str]) -> None:
+        super().__init__(f"{circuit}: {rule.text} That needs {'; '.join(lacking)}.")
+        self.circuit, self.rule, self.lacking = circuit, rule, lacking
+
+
 @dataclass(frozen=True)
 class Substitution:
     rule: Remark
@@ -86,7 +94,7 @@ def _from_design_load(slices: Slices, is_on: Bools, rule: Remark) -> Substitutio
         }
         load_gj_h = load_gj_h * _demand_k(slices) / (indoor_c - design_c)
     if lacking := [what for what, figures in needed.items() if np.isnan(figures[is_on]).any()]:
-        raise ConflictError(f"{name}: {rule.text} That needs {'; '.join(lacking)}.")
+        raise LackingError(name, rule, lacking)
     draw_t_h = slices.by_contract(lambda contract: contract.terms(name).design_draw_t_h)
     draws = slices.by_settings(lambda settings: bool(settings.draw_signs)) == 1
     drawn_t = float((draw_t_h * slices.hours)[is_on & draws].sum())

@@ -63,7 +63,7 @@ class _Draft:
 def preview(database: Database, request: StatementRequest) -> Content:
     """What a statement would hold now, even if the period is not over. Nothing is stored."""
     with database.read() as transaction:
-        station, circuits, start, end = _resolve(transaction, request)
+        station, circuits, start, end = resolve(transaction, request)
         return compose(load_inputs(transaction, station, circuits, start, end))
 
 
@@ -81,7 +81,7 @@ def issue(
     raise UnavailableError("others keep issuing statements for this period; try again")
 
 
-def _resolve(
+def resolve(
     transaction: Transaction, request: StatementRequest
 ) -> tuple[Station, list[Circuit], datetime, datetime]:
     station = station_named(transaction, request.station)
@@ -99,7 +99,7 @@ def _resolve(
 
 def _draft(transaction: Transaction, request: StatementRequest, gate: Gate) -> _Draft | Stored:
     """The statement that stands, if issuing it again would give the same."""
-    station, circuits, start, end = _resolve(transaction, request)
+    station, circuits, start, end = resolve(transaction, request)
     if end > datetime.now(UTC):
         raise ConflictError(f"the period is not over until {_local(end, station)}")
     standing = _standing(transaction, station, start, end)

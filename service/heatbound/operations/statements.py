@@ -94,6 +94,15 @@ def every_statement(
             return
 
 
+def newest_statements(
+    database: Database, station: str | None, cursor: str | None, limit: int
+) -> Page[Statement]:
+    with database.read() as transaction:
+        station_id = None if station is None else station_named(transaction, station).id
+        ids = statements.newest_ids(transaction, station_id, place_of(cursor, RowId), limit + 1)
+    return page_of(ids, limit, int, lambda each: parsed(get_statement(database, each)))
+
+
 def void_statement(database: Database, statement_id: int, actor: str, reason: str) -> bytes:
     """It stays readable, and frees its period."""
     record = Void(at=datetime.now(UTC), by=actor, reason=checked_reason(reason))

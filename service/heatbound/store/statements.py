@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Select, func, insert, select
 
@@ -42,6 +42,17 @@ class Stored:
     @property
     def is_standing(self) -> bool:
         return self.superseded_by is None and self.void is None
+
+
+class Listed(NamedTuple):
+    """A standing statement without its document."""
+
+    id: int
+    station: str
+    start: datetime
+    end: datetime
+    fingerprint: str
+    out_of_date: bool
 
 
 def take_turn(transaction: Transaction) -> None:
@@ -112,6 +123,35 @@ def page(
     if state is not None:
         conditions.append({"standing": _IS_STANDING, "void": _voids.c.at.is_not(None)}[state])
     return _where(transaction, conditions, limit)
+
+
+def listed(
+    transaction: Transaction, start: datetime, end: datetime, months: tuple[str, str]
+) -> list[Listed]:
+    """Every station's that stand and overlap a period, among those of a span of months."""
+    own = _statements.c
+    query: Select[Any] = (
+        select(*own["id", "station_id", "start_at", "end_at"])
+        .add_columns(_checks.c.fingerprint, _checks.c.out_of_date)
+        .join(_checks, _checks.c.statement_id == own.id)
+        .outerjoin(_later, _later.c.supersedes == own.id)
+        .outerjoin(_voids, _voids.c.statement_id == own.id)
+        .where(own.month.between(*months), own.start_at < end, own.end_at > start, _IS_STANDING)
+        .where(visible(transaction, own.station_id))
+    )
+    return [Listed(*row) for row in transaction.execute(query.order_by(own.start_at))]
+
+
+def newest_ids(
+    transaction: Transaction, station_id: str | None, before: int | None, limit: int
+) -> list[int]:
+    own = _statements.c
+    query = select(own.id).where(visible(transaction, own.station_id))
+    if station_id is not None:
+        query = query.where(own.station_id == station_id)
+    if before is not None:
+        query = query.where(own.id < before)
+    return list(transaction.scalars(query.order_by(own.id.desc()).limit(limit)))
 
 
 def evidence(transaction: Transaction, statement_id: int) -> bytes:

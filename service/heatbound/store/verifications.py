@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import NamedTuple
 
-from sqlalchemy import insert, select
+from sqlalchemy import func, insert, select
 
 from heatbound.store import schema
 from heatbound.store.database import Transaction
@@ -32,3 +32,10 @@ def of_meter(transaction: Transaction, meter: str) -> list[Verification]:
         Verification(meter, date.fromisoformat(r.day), r.passed, r.at, r.actor, r.protocol)
         for r in transaction.execute(query)
     ]
+
+
+def last_days(transaction: Transaction, *, passed: bool) -> dict[str, date]:
+    """Each meter's latest pass, or its latest failure."""
+    query = select(_table.c.meter, func.max(_table.c.day)).where(_table.c.passed == passed)
+    rows = transaction.execute(query.group_by(_table.c.meter))
+    return {meter: date.fromisoformat(day) for meter, day in rows}
