@@ -117,12 +117,14 @@ class Spool:
 
     def purge(self) -> None:
         """Delete what was delivered, a round at a time, as far as the disk has room for that."""
-        with suppress(SinkUnavailableError):
+        with suppress(SinkUnavailableError, OSError):
             while first := self._text("SELECT round FROM delivered LIMIT 1"):
                 with self._using() as connection:
                     ids = "SELECT id FROM delivered WHERE round = ?"
                     connection.execute(f"DELETE FROM parcels WHERE id IN ({ids})", [first])
                     connection.execute("DELETE FROM delivered WHERE round = ?", [first])
+            if shutil.disk_usage(self.folder).free < 2 * _RESERVE_BYTES:
+                self._text("PRAGMA wal_checkpoint(TRUNCATE)")  # else the journal keeps its size
 
     def set_aside(self, entry: Entry, refusal: str) -> None:
         with self._using() as connection:
