@@ -65,22 +65,23 @@ def _message(sent: _Message) -> Message:
 
 def with_plain_text(parcel: Parcel) -> Parcel:
     """Its names and causes made short and printable, since one NUL would fail a transaction."""
-    messages = [
-        Message(
-            plain(message.origin),
-            message.received,
-            message.raw,
-            message.readings,
-            [Rejected(each.raw, plain(each.reason)) for each in message.rejected],
-        )
-        for message in parcel.messages
-    ]
-    contacts = [
-        replace(each, meter=plain(each.meter, 129), error=each.error and plain(each.error))
-        for each in parcel.contacts
-    ]
+    messages = list(map(_plain_message, parcel.messages))
+    contacts = list(map(_plain_contact, parcel.contacts))
     strangers = [Stranger(plain(s.meter, 129), s.at, plain(s.origin)) for s in parcel.strangers]
     return Parcel(parcel.source, messages, contacts, strangers, parcel.cursors)
+
+
+def _plain_message(message: Message) -> Message:
+    if not message.rejected and plain(message.origin) == message.origin:
+        return message
+    rejected = [Rejected(each.raw, plain(each.reason)) for each in message.rejected]
+    return replace(message, origin=plain(message.origin), rejected=rejected)
+
+
+def _plain_contact(contact: Contact) -> Contact:
+    meter, error = plain(contact.meter, 129), contact.error and plain(contact.error)
+    is_plain = (meter, error) == (contact.meter, contact.error)
+    return contact if is_plain else replace(contact, meter=meter, error=error)
 
 
 def plain(text: str, length: int = 2000) -> str:

@@ -19,7 +19,8 @@ SIZES = {"small": 1000, "large": 10_000}
 GOALS = {
     ("POST", "to_sql"): 5,
     ("POST", "COPY"): 0.4,
-    ("MQTT", "paho"): 0.7,
+    ("MQTT live", "paho"): 0.7,
+    ("MQTT backlog", "paho"): 0.7,
     ("recompute", "COPY"): 0.35,
     ("totals", "SUM"): 1 / 4,
 }
@@ -56,7 +57,9 @@ def measure_city(server_url, size):
                     "totals": compared("totals", work.month_totals(city)),
                 }
                 say_bytes(service.bytes_per_circuit_year(city, MONTH_H))
-                seconds["MQTT"] = compared("MQTT", mqtt.draining(city, broker))
+                live, backlog = mqtt.collecting(city, broker)
+                seconds["MQTT live"] = compared("MQTT live", live)
+                seconds["MQTT backlog"] = compared("MQTT backlog", backlog)
                 if size == SIZES["small"]:
                     measure_service(city)
                 for role, peak_mb in city.peaks_mb.items():
@@ -67,9 +70,7 @@ def measure_city(server_url, size):
 
 
 def measure_service(city):
-    typical_s, longest_s, behind_s = service.alert_delays_s(
-        city, MONTH_H + mqtt.ROUNDS * mqtt.HOURS
-    )
+    typical_s, longest_s, behind_s = service.alert_delays_s(city, mqtt.END_H)
     say(
         f"  a reading to its alert, at {service.LOAD_PER_S} records a second: median "
         f"{typical_s:.2f} s, at most {longest_s:.2f} s; behind every circuit's: {behind_s:.1f} s"

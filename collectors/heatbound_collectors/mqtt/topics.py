@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from itertools import chain
 
 from paho.mqtt.matcher import MQTTMatcher
@@ -53,13 +54,15 @@ class Audience:
     def named(self, name: str | None) -> list[Meter]:
         """The meters with this id or `device`; an exact id comes before a like one."""
         meters = self._by_name.get(plain_name(name), []) if name else []
+        if len(meters) < 2:
+            return meters
         exact = [meter for meter in meters if name in (meter.id, link_of(meter).device)]
         return exact or meters
 
     def on_circuit(self, circuit: str) -> list[Meter]:
         return self._by_circuit.get(circuit, [])
 
-    @property
+    @cached_property
     def is_wildcard(self) -> bool:
         last = self.levels[2] if self.link.format == "wirenboard" else self.levels[-1]
         return "+" in self.levels or last == "#"
@@ -70,10 +73,11 @@ class Audience:
 
     def name_in(self, topic: str) -> str | None:
         """The level that the filter's last + stands for; with only a #, the topic's last."""
-        if not self.is_wildcard:
-            return None
-        position = max((n for n, level in enumerate(self.levels) if level == "+"), default=-1)
-        return topic.split("/")[position]
+        return topic.split("/")[self._name_level] if self.is_wildcard else None
+
+    @cached_property
+    def _name_level(self) -> int:
+        return max((n for n, level in enumerate(self.levels) if level == "+"), default=-1)
 
 
 class Topics:

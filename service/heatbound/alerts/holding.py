@@ -7,7 +7,7 @@ import numpy as np
 
 from heatbound.alerts.episodes import Episode, Resume, figure
 from heatbound.hours.clock import HOUR_US, from_us
-from heatbound.metrology.arrays import Bools, Floats, Ints
+from heatbound.metrology.arrays import Bools, Floats, Ints, or_zero
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def trailing(start_us: Ints, values: Bools | Floats, window_h: int) -> Floats:
     if not start_us.size:
         return np.zeros(0)
     index = (start_us - start_us[0]) // HOUR_US
-    sums = np.convolve(np.bincount(index, np.nan_to_num(values)), np.ones(window_h))
+    sums = np.convolve(np.bincount(index, or_zero(values)), np.ones(window_h))
     return np.asarray(sums[index], dtype=np.float64)
 
 

@@ -1,5 +1,6 @@
 """The `heatbound` command. Commands import the service when they run, so that help is quick."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -73,6 +74,8 @@ def _options(
 def main() -> None:
     # The arrays are small, and threads of the linear-algebra library only cost time on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Batches make many objects and no cycles; at the default of 700 collecting takes half the time.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

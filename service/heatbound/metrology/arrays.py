@@ -56,6 +56,6 @@ def divide(numerator: Floats | float, denominator: Floats, *, by_zero: float) ->
     return quotient
 
 
-def or_zero(values: Floats) -> Floats:
+def or_zero(values: Floats | Bools) -> Floats:
     """Zero for NaN, for what adds nothing where it does not apply."""
     return np.where(np.isnan(values), 0, values)

@@ -56,7 +56,10 @@ def receive_json(database: Database, body: bytes, actor: str) -> ParcelReceipt:
 def receive(database: Database, parcel: Parcel, actor: str) -> Receipt | None:
     parcel, now = with_plain_text(parcel), datetime.now(UTC)
     # A state dated in the future would hide every true one until then.
-    contacts = [replace(each, at=_within(each.at, now)) for each in parcel.contacts]
+    contacts = [
+        each if EARLIEST <= each.at <= now else replace(each, at=_within(each.at, now))
+        for each in parcel.contacts
+    ]
     strangers = [replace(each, at=_within(each.at, now)) for each in parcel.strangers]
 
     def work(transaction: Transaction) -> Receipt | None:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import literal, select, true
+from sqlalchemy import select
 
 from heatbound.hours.clock import HOUR_US, from_us
 from heatbound.hours.reach import Span
 from heatbound.store.database import Transaction
 from heatbound.store.schema_billing import computed_days
-from heatbound.store.sql import span_table, upsert
+from heatbound.store.sql import row_table, upsert_from
 
 _DAY_US = 24 * HOUR_US
 
@@ -21,10 +21,9 @@ def count(transaction: Transaction, spans: Iterable[tuple[int, Span]]) -> None:
     }
     if not days_us:
         return
-    days = span_table(transaction, [(key, day := from_us(us), day) for key, us in sorted(days_us)])
-    # Without a WHERE, SQLite would take ON CONFLICT for a join's condition.
-    once = select(days.c.circuit_id, days.c.start_at, literal(1)).where(true())
-    statement = upsert(transaction, computed_days).from_select(computed_days.c.keys(), once)
+    once = [(circuit_id, from_us(day_us), 1) for circuit_id, day_us in sorted(days_us)]
+    rows = select(row_table(transaction, list(computed_days.c), once))
+    statement = upsert_from(transaction, computed_days, rows)
     transaction.execute(
         statement.on_conflict_do_update(
             index_elements=["circuit_id", "day_at"], set_={"times": computed_days.c.times + 1}

@@ -13,7 +13,7 @@ from heatbound.store import schema as core
 from heatbound.store import schema_collectors as schema
 from heatbound.store.database import Transaction
 from heatbound.store.sight import require_whole, visible_meter
-from heatbound.store.sql import among, upsert
+from heatbound.store.sql import among, row_table, upsert, upsert_from
 from heatbound_collectors.sink import Contact, Stranger
 
 STRANGERS_MAX = 10_000
@@ -90,16 +90,17 @@ def _save(
     if not rows:
         return
     key, *names = rows[0]
-    statement = upsert(transaction, table)
+    last = {row[key]: tuple(row.values()) for row in rows}
+    columns = [table.c[name] for name in rows[0]]
+    new = row_table(transaction, columns, [last[name] for name in sorted(last)])
+    statement = upsert_from(transaction, table, select(new))
     is_newer = None
     if dated_by:
         stored = table.c[dated_by]
         is_newer = stored.is_(None) | (stored <= statement.excluded[dated_by])
     fields = {name: statement.excluded[name] for name in names}
-    last = {row[key]: row for row in rows}
     transaction.execute(
-        statement.on_conflict_do_update(index_elements=[key], set_=fields, where=is_newer),
-        [last[name] for name in sorted(last)],
+        statement.on_conflict_do_update(index_elements=[key], set_=fields, where=is_newer)
     )
 
 

@@ -6,24 +6,27 @@ from datetime import datetime
 from enum import IntEnum
 from typing import Any
 
+import msgspec
 from sqlalchemy import (
     ARRAY,
-    BigInteger,
     Column,
     ColumnElement,
     Connection,
-    DateTime,
+    Select,
     Subquery,
     Table,
     any_,
+    cast,
     func,
     literal,
+    literal_column,
     select,
+    true,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 
 from heatbound.hours.clock import to_us
-from heatbound.store.schema import Instant
+from heatbound.store.schema import Instant, batch_spans
 
 _COPY_TYPES = {
     "BigInteger": "int8",
@@ -57,6 +60,13 @@ def lock(connection: Connection, name: Lock) -> None:
 def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An insert that can take an `on_conflict` clause."""
     return sqlite.insert(table) if is_sqlite(connection) else postgresql.insert(table)
+
+
+def upsert_from(
+    connection: Connection, table: Table, rows: Select[Any]
+) -> postgresql.Insert | sqlite.Insert:
+    # Without a WHERE, SQLite would take ON CONFLICT for a join's condition.
+    return upsert(connection, table).from_select(rows.selected_columns.keys(), rows.where(true()))
 
 
 def insert_many(
@@ -108,17 +118,27 @@ def among(
 
 def span_table(connection: Connection, spans: Sequence[tuple[int, datetime, datetime]]) -> Subquery:
     """A relation of (circuit_id, start_at, end_at) to join with."""
-    names = ("circuit_id", "start_at", "end_at")
+    columns = batch_spans.c
+    return row_table(connection, [columns.circuit_id, columns.start_at, columns.end_at], spans)
+
+
+def row_table(
+    connection: Connection, like: Sequence[Column[Any]], rows: Sequence[Sequence[Any]]
+) -> Subquery:
+    """A relation with one parameter, however many rows it has."""
     if is_sqlite(connection):
-        element = func.json_each(json.dumps(spans, default=to_us)).table_valued("value").c.value
-        return select(
-            *(func.json_extract(element, f"$[{i}]").label(name) for i, name in enumerate(names))
-        ).subquery()
-    kinds: list[Any] = [BigInteger(), DateTime(timezone=True), DateTime(timezone=True)]
-    arrays: list[Any] = [
-        literal([span[i] for span in spans], ARRAY(kind)) for i, kind in enumerate(kinds)
-    ]
-    return select(func.unnest(*arrays).table_valued(*names).render_derived()).subquery()
+        element = func.json_each(json.dumps(rows, default=to_us)).table_valued("value").c.value
+        cells = (func.json_extract(element, f"$[{i}]").label(c.name) for i, c in enumerate(like))
+        return select(*cells).subquery()
+    # As JSON, since the driver takes ten times as long to write arrays.
+    listed = cast(literal(msgspec.json.encode(rows).decode()), postgresql.JSONB)
+    element = func.jsonb_array_elements(listed).table_valued("value").c.value
+    return select(
+        *(
+            cast(element.op("->>")(literal_column(str(i))), c.type).label(c.name)
+            for i, c in enumerate(like)
+        )
+    ).subquery()
 
 
 def instant(moment: datetime) -> ColumnElement[datetime]:

@@ -1,11 +1,10 @@
-"""A backlog in the broker, drained into rows by a collector, and by a subscriber that counts."""
+"""Messages stored by a collector, and counted by a bare subscriber: live, and from a backlog."""
 
 import json
 import multiprocessing
 import time
 from statistics import median
 
-from paho.mqtt import publish
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
@@ -14,12 +13,33 @@ from tests.benchmarks.city.work import Timing
 
 HOURS = 20  # a message for each circuit and hour
 ROUNDS = 3
-_AT_ONCE = 20_000  # paho has only 65,535 packet ids
+END_H = MONTH_H + 2 * ROUNDS * HOURS
+_AT_ONCE = 1000
 
 
 def meters(broker, size):
     link = {"url": broker.url, "topic": "heat/+"}
     return [{"id": name(n), "circuit": f"{name(n)}/heating", "mqtt": link} for n in range(size)]
+
+
+def _payloads(size, hours):
+    return [
+        (f"heat/{reading['circuit'].partition('/')[0]}", json.dumps(reading))
+        for reading in records(range(size), hours)
+    ]
+
+
+def _publish(port, messages):
+    """As fast as one paho client can, at QoS 1."""
+    client = Client(CallbackAPIVersion.VERSION2)
+    client.max_inflight_messages_set(_AT_ONCE)
+    client.connect("127.0.0.1", port)
+    client.loop_start()
+    for first in range(0, len(messages), _AT_ONCE):
+        sent = [client.publish(*each, qos=1) for each in messages[first : first + _AT_ONCE]]
+        sent[-1].wait_for_publish()
+    client.disconnect()
+    client.loop_stop()
 
 
 def _counting_s(port, count):
@@ -38,41 +58,48 @@ def _counting_s(port, count):
     client.on_message = on_message
     client.on_subscribe = lambda *_: count or client.disconnect()
     client.connect("127.0.0.1", port)
-    client.subscribe("heat/+", 1)
+    client.subscribe("bare/+", 1)
     client.loop_forever()
     return ends[1] - ends[0] if count else 0
 
 
-def _collecting_s(city, hours):
+def _stored_s(city, hours):
     """From the first message's arrival until the last can be read back."""
-    before = city.one("SELECT coalesce(max(id), 0) FROM batches")
     is_stored = "SELECT EXISTS (SELECT FROM readings WHERE circuit_id = %s AND start_at = %s)"
     last = city.one("SELECT max(id) FROM circuits"), moment(hours[-1])
+    while not city.one(is_stored, *last):
+        time.sleep(0.02)
+    ended = time.time()
+    own = f"FROM readings WHERE start_at >= '{moment(hours[0])}'"
+    assert city.one(f"SELECT count(*) {own}") == city.size * len(hours)
+    first = f"SELECT min(received_at) FROM messages WHERE batch_id = (SELECT min(batch_id) {own})"
+    return ended - city.one(first).timestamp()
+
+
+def _round(city, port, apart, hours, is_live):
+    messages = _payloads(city.size, hours)
+    for_bare = [(topic.replace("heat", "bare"), payload) for topic, payload in messages]
+    if is_live:
+        counting = apart.apply_async(_counting_s, [port, len(messages)])
+        _publish(port, for_bare)
+        bare_s = counting.get()
+        with city.running("collector"):
+            apart.apply_async(_publish, [port, messages])
+            return _stored_s(city, hours), bare_s
+    _publish(port, for_bare + messages)
+    bare_s = apart.apply(_counting_s, [port, len(messages)])
     with city.running("collector", wait=False):
-        while not city.one(is_stored, *last):
-            time.sleep(0.02)
-        ended = time.time()
-    began = city.one("SELECT min(received_at) FROM messages WHERE batch_id > %s", before)
-    stored = city.one("SELECT count(*) FROM readings WHERE start_at >= %s", moment(hours[0]))
-    assert stored == city.size * len(hours)
-    return ended - began.timestamp()
+        return _stored_s(city, hours), bare_s
 
 
-def draining(city, broker):
+def collecting(city, broker):
+    """The timings of a live stream, and of a backlog."""
+    hours = (range(first, first + HOURS) for first in range(MONTH_H, END_H, HOURS))
     with multiprocessing.get_context("spawn").Pool(1) as apart:
         apart.apply(_counting_s, [broker.port, 0])
         with city.running("collector"):  # each now has a session, for which the broker keeps
             pass
-        rounds = []
-        for number in range(ROUNDS):
-            hours = range(MONTH_H + number * HOURS, MONTH_H + (number + 1) * HOURS)
-            messages = [
-                (f"heat/{reading['circuit'].partition('/')[0]}", json.dumps(reading), 1, False)
-                for reading in records(range(city.size), hours)
-            ]
-            for first in range(0, len(messages), _AT_ONCE):
-                publish.multiple(messages[first : first + _AT_ONCE], "127.0.0.1", broker.port)
-            bare_s = apart.apply(_counting_s, [broker.port, len(messages)])
-            rounds.append((_collecting_s(city, hours), bare_s))
-    ours_s, bare_s = map(median, zip(*rounds, strict=True))
-    return Timing(ours_s, ours_s, {"paho": bare_s})
+        for is_live in (True, False):
+            rounds = [_round(city, broker.port, apart, next(hours), is_live) for _ in range(ROUNDS)]
+            ours_s, bare_s = map(median, zip(*rounds, strict=True))
+            yield Timing(ours_s, ours_s, {"paho": bare_s})
