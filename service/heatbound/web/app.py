@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, FastAPI
 
 from heatbound.operations.access import Caller
 from heatbound.operations.memo import Memo
+from heatbound.operations.tallies import TallyKeeper
 from heatbound.store.database import Database
 from heatbound.web import assets, problems
 from heatbound.web.demo import Demo
@@ -55,6 +56,7 @@ def create_dashboard(database: Database, demo: Demo | None = None) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.database, app.state.demo, app.state.tabs = database, demo, _TABS
     app.state.memo = Memo()
+    app.state.tally_keeper = TallyKeeper()
     app.add_middleware(Envelope)
     problems.install(app)
     app.include_router(assets.router)

@@ -50,3 +50,18 @@ def time_axis(show: Show, start: datetime, end: datetime, zone: ZoneInfo) -> Spe
 
 def value_axis(title: str, **more: Any) -> Spec:
     return {"title": {"text": title}, **more}
+
+
+def shade(start: datetime, end: datetime) -> Spec:
+    """Marks an alert's time."""
+    return {
+        "type": "rect",
+        "x0": x_of(start),
+        "x1": x_of(end),
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": "var(--alert-band)",
+        "line": {"width": 0},
+        "layer": "below",
+    }

@@ -98,7 +98,8 @@ def gate(area: str, *, is_public: bool = False) -> Callable[[Request], AsyncIter
 def identify(visit: Visit) -> None:
     database, secret = visit.request.app.state.database, cookies.read(visit.request, "session")
     if secret and (user := sessions.caller_of(database, secret)):
-        visit.admit(user, secret, outline(database.limited_to(user.stations)))
+        live = [control.station_id for control in visit.demo.leak_controls()] if visit.demo else []
+        visit.admit(user, secret, outline(database.limited_to(user.stations), live))
 
 
 def _check_origin(visit: Visit) -> None:

@@ -17,7 +17,16 @@ from heatbound_collectors.units import GJ_PER
 MISSING = "—"
 _LOCALES = {"en": "en_GB", "ru": "ru"}  # day first, and a clock of 24 hours
 _UNBOUNDED_DIGITS = 4
-_RUSSIAN_UNITS = {"t/h": "т/ч", "m³/h": "м³/ч", "kW": "кВт", "MW": "МВт", "kJ/kg": "кДж/кг"}
+_SIZES = ("value", "bias", "bias_bound", "bound", "lower", "upper")
+_RUSSIAN_UNITS = {
+    "t/h": "т/ч",
+    "m³/h": "м³/ч",
+    "kW": "кВт",
+    "MW": "МВт",
+    "kJ/kg": "кДж/кг",
+    "kg/m³": "кг/м³",
+    "s": "с",
+}
 _UNIT_KEYS = {"m³": "m3", "°C": "c", "K": "k", "MPa": "mpa"}
 
 
@@ -103,6 +112,14 @@ class Show:
 
     def from_gj(self, heat_gj: float) -> float:
         return heat_gj / float(GJ_PER[self.heat_unit])
+
+    def in_heat_unit(self, heat: Quantity | None) -> Quantity | None:
+        """`heat` is in GJ."""
+        if heat is None:
+            return None
+        sizes = {name: getattr(heat, name) for name in _SIZES}
+        known = {name: self.from_gj(size) for name, size in sizes.items() if size is not None}
+        return heat.model_copy(update={**known, "unit": self.heat_unit})
 
     def term(self, section: str, key: str) -> str:
         """A word that statements use too, from `billing/words.yaml`."""

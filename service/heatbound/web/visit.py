@@ -31,6 +31,7 @@ from heatbound.web.wording import LANGUAGES, preferred_language, wording
 Choice = TypeVar("Choice", bound=str)
 
 HEAT_UNITS: tuple[HeatUnit, ...] = get_args(HeatUnit)
+_REFRESH_S, _DEMO_REFRESH_S = 15, 4
 _NOTICE_CHARACTERS_MAX = 600  # a cookie holds 4,096 bytes
 _STATUSES = {
     errors.TooLargeError: 413,
@@ -120,6 +121,10 @@ class Visit:
     @property
     def csrf_token(self) -> str:
         return digest(f"csrf {self._secret}")
+
+    @property
+    def refresh_s(self) -> int:
+        return _DEMO_REFRESH_S if self.demo else _REFRESH_S
 
     # Language
 

@@ -19,6 +19,8 @@ RELAYED = "relayed"
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _RELAYED_CHARACTERS_MAX = 1000  # a pattern with several placeholders backtracks
 
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+
 _Key = tuple[str | None, str]
 
 
@@ -50,15 +52,24 @@ class Wording:
         return _filled(message, {"count": grouped, **values})
 
     def relay(self, text: str) -> str:
-        """English from a lower layer, line by line. What no entry matches stays as it is."""
+        """English from a lower layer, line by line. What no entry matches stays as it is.
+
+        A placeholder named `…_phrase` is relayed in turn, and a `…_number` gets a decimal comma.
+        """
         return "\n".join(map(self._relayed, text.split("\n")))
 
     def _relayed(self, line: str) -> str:
         if len(line) <= _RELAYED_CHARACTERS_MAX:
             for pattern, translation in self._patterns:
                 if found := pattern.fullmatch(line):
-                    return translation.format_map(found.groupdict())
+                    parts = found.groupdict().items()
+                    return translation.format_map({name: self._part(name, p) for name, p in parts})
         return line
+
+    def _part(self, name: str, text: str) -> str:
+        if name.endswith("_phrase"):
+            return self._relayed(text)
+        return text.replace(".", ",") if name.endswith("_number") else text
 
 
 def _filled(message: str, values: dict[str, object]) -> str:
@@ -101,9 +112,11 @@ def _read(path: Path) -> tuple[dict[_Key, tuple[str, ...]], str]:
 
 def _pattern(message: str) -> re.Pattern[str]:
     parts = PLACEHOLDER.split(message)
-    return re.compile(
-        "".join(f"(?P<{part}>.*?)" if i % 2 else re.escape(part) for i, part in enumerate(parts))
-    )
+    return re.compile("".join(_group(p) if i % 2 else re.escape(p) for i, p in enumerate(parts)))
+
+
+def _group(name: str) -> str:
+    return f"(?P<{name}>{_NUMBER if name.endswith('_number') else '.*?'})"
 
 
 def preferred_language(accept_language: str) -> Language:

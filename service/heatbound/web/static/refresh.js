@@ -50,7 +50,7 @@ function setLost(isLost) {
   document.body.classList.toggle("is-lost", isLost);
 }
 
-export async function refresh() {
+async function refresh() {
   clearTimeout(timer);
   const turn = ++latest;
   let page = null;
@@ -81,5 +81,6 @@ if (periodMs && !document.querySelector("[data-sent]")) {
   for (const part of document.querySelectorAll("[data-live]")) served.set(part, part.innerHTML);
   timer = setTimeout(refresh, periodMs);
   addEventListener("online", refresh);
+  addEventListener("moved", refresh);
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
 }
