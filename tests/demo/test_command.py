@@ -12,6 +12,7 @@ import httpx
 import psutil
 import pytest
 
+from heatbound.demo import town
 from tests.support.commands import PROGRAM
 from tests.support.site import station
 from tests.support.waiting import wait_for
@@ -91,6 +92,13 @@ def _follow(printed):
         (month,) = client.get(url, headers={"Authorization": key}).json()["periods"]
         assert month["complete"]
         assert client.get(link).raise_for_status().url.path == "/"
+        client.cookies.clear()
+        name, password = re.search(r"sign in as (\w+), password (\w+)", printed).groups()
+        form = client.get(link.split("?")[0])
+        csrf = re.search(r'name="csrf" value="(.+?)"', form.text)[1]
+        page = client.post(form.url, data={"csrf": csrf, "name": name, "password": password})
+        assert town.CUSTOMER.name in page.text
+        assert town.LEAK.name not in page.text
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

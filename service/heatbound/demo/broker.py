@@ -1,6 +1,7 @@
 """An MQTT broker in a thread of this process."""
 
 import asyncio
+import logging
 import socket
 import threading
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ _CONFIG = {
 @contextmanager
 def running_broker() -> Iterator[str]:
     """Yields its URL, on a free loopback port."""
+    # It logs a traceback whenever a busy subscriber takes over five seconds to acknowledge.
+    logging.getLogger("amqtt").setLevel("CRITICAL")
     stop: Future[None] = Future()
     with socket.create_server(("127.0.0.1", 0)) as listener:
         url = f"mqtt://127.0.0.1:{listener.getsockname()[1]}"

@@ -67,7 +67,7 @@ class Controls:
 
 
 def run(listener: socket.socket, signals: Signals, invite: Callable[[Invitation], None]) -> None:
-    """Blocks until a signal comes. It starts no process, so a kill leaves only the folder."""
+    """Blocks until a signal comes. The meters are threads, so a kill leaves only the folder."""
     # Not only Settings reads them: passports, profiles and notification targets do too.
     for name in [name for name in os.environ if name.upper().startswith("HEATBOUND_")]:
         del os.environ[name]

@@ -33,7 +33,7 @@ class Stream(NamedTuple):
     @property
     def enthalpy_gj_t(self) -> Floats:
         """Above that of the cold water."""
-        return np.subtract(self._property(_ENTHALPY), _COLD_WATER_GJ_T)
+        return self._property(_ENTHALPY) - _COLD_WATER_GJ_T
 
     @property
     def density_t_m3(self) -> Floats:
@@ -41,7 +41,7 @@ class Stream(NamedTuple):
 
     def _property(self, number: int) -> Floats:
         states = zip(self.pressure_mpa.tolist(), self.temp_c.tolist(), strict=True)
-        return np.array([seuif97.pt(mpa, temp_c, number) for mpa, temp_c in states]) / 1000
+        return np.array([seuif97.pt(mpa, temp_c, number) / 1000 for mpa, temp_c in states])
 
 
 Streams = dict[Pipe, Stream]
