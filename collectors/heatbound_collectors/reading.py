@@ -10,7 +10,8 @@ PIPES: tuple[Pipe, ...] = get_args(Pipe)
 FaultTimer = Literal["no_power", "fault", "low_delta_t", "low_flow", "high_flow"]
 
 Instant = Annotated[datetime, Meta(tz=True)]
-_Name = Annotated[str, Meta(max_length=129)]
+NAME_CHARACTERS_MAX = 129
+_Name = Annotated[str, Meta(max_length=NAME_CHARACTERS_MAX)]
 _FaultCodes = Annotated[list[Annotated[str, Meta(max_length=200)] | int], Meta(max_length=100)]
 
 

@@ -24,6 +24,7 @@ from heatbound_collectors.files.stamps import Times, read_times
 from heatbound_collectors.files.table import WARNING, ArchiveTable, Column, Kind
 from heatbound_collectors.files.zones import wall_text
 from heatbound_collectors.parsing import LONGEST_RECORD
+from heatbound_collectors.reading import NAME_CHARACTERS_MAX
 
 ZoneOf = Callable[[str | None], tzinfo]
 _NOT_READ = {
@@ -66,6 +67,7 @@ def build_tables(
         serial = meters.names[meter] or block.serial or options.meter
         if options.meter not in (None, serial) or options.table not in (None, number + system):
             continue
+        _check_serial(serial)
         own_notes: list[str] = []
         placed = _place(settled, rows[usable[rows]], serial, options, zone_of, own_notes)
         counted[rows] = False
@@ -135,6 +137,15 @@ def _filled_rows(settled: _Settled, notes: list[str]) -> Mask:
     if empty := int((~filled & ~settled.refusals.mask()).sum()):
         notes.append(f"{empty} rows with a date and nothing else are left out")
     return filled
+
+
+def _check_serial(serial: str | None) -> None:
+    """The readings are built unchecked, and one that is stored with this could not be read back."""
+    if serial and not (len(serial) <= NAME_CHARACTERS_MAX and serial.isprintable()):
+        raise FileError(
+            f"the meter's serial {quote(serial)} is not up to {NAME_CHARACTERS_MAX} printable "
+            "characters"
+        )
 
 
 def _place(

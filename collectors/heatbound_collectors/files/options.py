@@ -1,5 +1,6 @@
 """What a user can say about a file. Each field is the command-line flag of the same name."""
 
+import codecs
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from zoneinfo import ZoneInfo
 from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.mapping import ColumnMapping
 
+# Python has these too, but they give text that is not Unicode, or take quadratic time.
+_NOT_FOR_FILES = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7")
 _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
@@ -57,6 +60,8 @@ class ImportOptions:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
                 raise FileError(f"--encoding {quote(self.encoding)} is not known") from None
+            if codecs.lookup(self.encoding).name in _NOT_FOR_FILES:
+                raise FileError(f"--encoding {quote(self.encoding)} is not one that files have")
         self.zone()
 
     def zone(self) -> tzinfo | None:

@@ -153,4 +153,5 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return "" if cell is None else str(cell).replace("\0", "").strip()
+    text = "" if cell is None else str(cell).replace("\0", "").strip()
+    return text.encode(errors="replace").decode()  # JSON can hold half of a surrogate pair
