@@ -30,7 +30,7 @@ class _Server(ThreadingTCPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host, port), _Handler)
         self.hindrance = hindrance
-        self.needs_key = not ip_address(self.server_address[0]).is_loopback
+        self.needs_key = not ip_address(self.socket.getsockname()[0]).is_loopback
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         _log.debug("a status request failed", exc_info=True)
