@@ -82,7 +82,6 @@ def run(listener: socket.socket, signals: Signals, invite: Callable[[Invitation]
         gc.disable()  # its passes would take a sixth of the start-up, and free next to nothing
         for _ in story.tell(history, network.links):
             signals.check()
-        gc.enable()
         receive(database, network.cursors(), ACTOR)
         controls, port = Controls(network), listener.getsockname()[1]
         invitation = _invitation(history, folder, f"http://127.0.0.1:{port}", controls.token)
@@ -91,6 +90,7 @@ def run(listener: socket.socket, signals: Signals, invite: Callable[[Invitation]
             signals.check()
             resources.enter_context(feeding(history, network))
             _wait_for_answer(port)
+            gc.enable()
             invite(invitation)
 
         service.serve(database, settings, service.ALL_ROLES, listener, on_ready, demo=controls)
