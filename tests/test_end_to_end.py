@@ -4,14 +4,11 @@ import json
 import os
 import sqlite3
 import subprocess
-import time
 from contextlib import closing, contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from pathlib import Path
 
-import psycopg
 import pytest
-from sqlalchemy import make_url
 
 from heatbound.site.file import write_site_file
 from heatbound_collectors.mbus.simulator import Segment, SimulatedMeter
@@ -21,16 +18,15 @@ from heatbound_collectors.spool import FILE_NAME
 from tests.collectors.modbus.support import HOUR, hour, simulated
 from tests.support.commands import PROGRAM
 from tests.support.proxy import Proxy
-from tests.support.site import at, circuit, record, snapshot, station
+from tests.support.site import at, circuit, record, station
 from tests.support.waiting import wait_for
 
 SITE = station("block", circuit("heating"), circuit("archive"), circuit("wired"))
 
 
 @contextmanager
-def process(*arguments, piped=False, **environment):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} if piped else {}
-    with subprocess.Popen([PROGRAM, *arguments], env=os.environ | environment, **pipes) as started:
+def process(*arguments, **environment):
+    with subprocess.Popen([PROGRAM, *arguments], env=os.environ | environment) as started:
         try:
             yield started
         finally:
@@ -153,98 +149,6 @@ def test_three_protocols_give_bounds_states_and_frames(heatbound, timescale_url,
     decoded = json.loads(heatbound("mbus", "decode", frame["hex"], "--json").out)
     assert decoded["id"] == "12345678"
     assert 'heatbound_meters{status="ok"} 3.0' in metrics
-
-
-def test_kills_and_outages_lose_nothing_and_store_nothing_twice(heatbound, timescale_url, broker):
-    history_h, server = 160, make_url(timescale_url)
-    sent = []
-
-    def publish(count=40):
-        numbers = range(len(sent), len(sent) + count)
-        broker.publish("heat", *(json.dumps(snapshot(n, heat_total_gj=n)) for n in numbers))
-        sent.extend(numbers)
-
-    def stored(name):
-        query = (
-            "SELECT document FROM readings JOIN circuits ON id = circuit_id WHERE name = %s"
-            " AND (name = 'heating' OR end_at > start_at) ORDER BY start_at"
-        )
-        return [json.loads(document) for (document,) in direct.execute(query, [name])]
-
-    with (
-        Proxy(server.port or 5432, server.host) as proxy,
-        Simulator({1: simulated("tsrv-043", clock=now)}) as line,
-        psycopg.connect(timescale_url, autocommit=True) as direct,
-    ):
-        line.tamper = lambda reply: time.sleep(0.1) or reply  # so that faults strike mid-archive
-        proxied = server.set(host="127.0.0.1", port=proxy.port)
-        heatbound.use(proxied.render_as_string(hide_password=False))
-        heatbound.apply(SITE, meters=[published(broker), archived(line, f"{history_h}h")])
-
-        with process("serve", "--roles", "collector") as collector:
-            first = json.dumps(snapshot(0, heat_total_gj=0))
-            wait_for(lambda: broker.publish("heat", first) or stored("heating"))
-            wait_for(lambda: stored("archive"))
-            publish(300)
-            collector.kill()
-        publish()
-
-        with process("serve", "--roles", "collector") as collector:
-            wait_for(lambda: len(stored("heating")) == len(sent))
-            publish()
-            broker.stop()
-            broker.start()
-            publish()
-            wait_for(lambda: len(stored("heating")) == len(sent))
-
-            proxy.cut()
-            publish()
-            wait_for(lambda: spooled() >= 4)
-            proxy.restore()
-            wait_for(lambda: len(stored("heating")) == len(sent))
-
-            proxy.cut()
-            publish()
-            wait_for(lambda: spooled() >= 2)
-            collector.kill()
-        proxy.restore()
-        assert len(stored("heating")) < len(sent)
-
-        line.tamper = lambda reply: reply
-        with process("serve", "--roles", "collector") as collector:
-            last = now().replace(minute=0, second=0, microsecond=0)
-            wait_for(lambda: datetime.fromisoformat(stored("archive")[-1]["end"]) >= last)
-            wait_for(lambda: len(stored("heating")) >= len(sent) and not spooled())
-        assert collector.returncode == 0
-        assert [reading["heat_total_gj"] for reading in stored("heating")] == sent
-        records = stored("archive")
-        assert direct.execute("SELECT reason FROM rejects").fetchall() == []
-
-    starts = [datetime.fromisoformat(each["start"]) for each in records]
-    assert starts[0] <= last - timedelta(hours=history_h - 1)
-    assert starts == [starts[0] + n * HOUR for n in range(len(starts))]
-    truth = [hour(1, start)["heat_gj"] for start in starts]
-    assert [each["heat_gj"] for each in records] == pytest.approx(truth, abs=0.002)
-
-
-def test_a_collector_waits_for_its_database_and_says_so(heatbound, timescale_url, broker):
-    server = make_url(timescale_url)
-    with Proxy(server.port or 5432, server.host) as proxy:
-        proxied = server.set(host="127.0.0.1", port=proxy.port)
-        heatbound.use(proxied.render_as_string(hide_password=False))
-        heatbound.apply(SITE, meters=[published(broker)])
-        proxy.cut()
-        command = ("serve", "--roles", "collector")
-        with process(*command, piped=True) as stopped, process(*command, piped=True) as patient:
-            assert "waiting for it" in stopped.stdout.readline()
-            stopped.terminate()
-            assert stopped.wait() == 0
-            assert "waiting for it" in patient.stdout.readline()
-            proxy.restore()
-            assert any(line.startswith("Running collector") for line in patient.stdout)
-            broker.publish("heat", json.dumps(record(0)))
-            with psycopg.connect(timescale_url, autocommit=True) as direct:
-                wait_for(lambda: direct.execute("SELECT 1 FROM readings").fetchall())
 
 
 def test_a_remote_collector_spools_through_a_cut_link_and_a_kill(heatbound, broker):

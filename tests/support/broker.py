@@ -32,6 +32,18 @@ class Broker:
         self._process.terminate()
         self._process.wait()
 
+    def kill(self):
+        self._process.kill()
+        self._process.wait()
+
+    def wait_until_saved(self):
+        """Until all that it has taken so far is on disk. The first save may have begun before."""
+        file = self._settings.with_name("mosquitto.db")
+        wait_for(file.exists)
+        for _ in range(2):
+            before = file.stat().st_mtime_ns
+            wait_for(lambda before=before: file.stat().st_mtime_ns != before)
+
     def publish(self, topic, *payloads, retain=False):
         messages = [(topic, payload, 1, retain) for payload in payloads]
         publish.multiple(messages, hostname="127.0.0.1", port=self.port)
