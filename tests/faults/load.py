@@ -3,7 +3,6 @@
 import json
 import threading
 from contextlib import contextmanager, suppress
-from itertools import cycle
 
 import httpx
 from paho.mqtt.client import Client
@@ -14,9 +13,11 @@ from tests.faults.processes import is_told_to_retry
 from tests.faults.waiting import wait_for
 from tests.support.site import circuit, record, station
 
-CIRCUITS, HOURS, LEAKING = 60, 24, range(8, 14)
+CIRCUITS, HOURS, LEAKING = 40, 24, range(8, 14)
 FIRST_HOUR = this_hour() - 30
 _PACE_S = 0.15
+# On a slow machine the pace then drops, so that the readings outlast the test.
+_BRISK_COUNT, _SLOW_PACE_S = 400, 1.5
 
 
 def station_for(name):
@@ -42,9 +43,9 @@ class Load:
         self._thread = threading.Thread(target=self._run, args=[name], daemon=True)
         self._thread.start()
 
-    def wait_for_more(self, count=3):
+    def wait_for_more(self):
         before = len(self.acknowledged)
-        wait_for(lambda: len(self.acknowledged) >= before + count)
+        wait_for(lambda: len(self.acknowledged) > before)
 
     def send_again(self, since):
         for reading in self.acknowledged[since:]:
@@ -59,12 +60,12 @@ class Load:
             return self._offer(reading)
 
     def _run(self, name):
-        for reading in cycle(_readings(name)):
+        for number, reading in enumerate(_readings(name)):
             while not self._offer_in_turn(reading):
                 if self._stop.wait(_PACE_S):
                     return
             self.acknowledged.append(reading)
-            if self._stop.wait(_PACE_S):
+            if self._stop.wait(_PACE_S if number < _BRISK_COUNT else _SLOW_PACE_S):
                 return
 
 

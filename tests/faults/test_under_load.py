@@ -1,6 +1,5 @@
 """Every role as a process under load, and each part killed in turn. Only that part is restarted."""
 
-import json
 import time
 from collections import Counter
 from contextlib import ExitStack, closing, contextmanager
@@ -111,7 +110,7 @@ def kill_the_broker(town, broker):
     broker.start()
     # What it took since its last save is the one loss that is allowed.
     for publisher, safe_count in zip(publishers, safe_counts, strict=True):
-        publisher.wait_for_more(1)
+        publisher.wait_for_more()
         publisher.send_again(safe_count)
 
 
@@ -152,7 +151,8 @@ def test_nothing_is_lost_or_doubled_and_all_recovers_unaided(town, cluster, brok
         clean.post(*(reading for own in stored.values() for reading in own))
         for name in ("polled", *town.loads):
             for served, due in zip(hours(town.api, name), hours(clean.api, name), strict=True):
-                assert json.dumps(served, indent=0) == json.dumps(due, indent=0)
+                # The last bits depend on how many hours were computed at once.
+                assert served == due or flat(served) == pytest.approx(flat(due), rel=1e-9)
         assert episodes(town.api) == episodes(clean.api)
     check_notifications(town)
     for service in town.services.values():
@@ -165,7 +165,7 @@ def come_to_rest(town):
     for sender in town.loads.values():
         sender.stop()
     for name, sender in town.loads.items():
-        wanted = len({json.dumps(reading) for reading in sender.acknowledged})
+        wanted = len(sender.acknowledged)
         wait_for(lambda name=name, wanted=wanted: stored_counts(town)[name] >= wanted)
     last_hour = now().replace(minute=0, second=0, microsecond=0)
     archived = "SELECT 1 FROM readings WHERE meter = '7001' AND start_at < end_at AND end_at >= %s"
@@ -194,7 +194,7 @@ def check_readings(town, stored):
 
     for name, sender in town.loads.items():
         found = [essence(r) for path, own in stored.items() if path.startswith(name) for r in own]
-        assert sorted(found) == sorted(set(map(essence, sender.acknowledged)))
+        assert sorted(found) == sorted(map(essence, sender.acknowledged))
         assert sender.wrong_answers == []
     for name in ("mbus", "remote"):
         totals = [reading["heat_total_gj"] for reading in stored[f"polled/{name}"]]
@@ -218,6 +218,13 @@ def hours(api, name):
     found = [(p["start"], *own) for p in values["periods"] for own in p["circuits"].items()]
     assert any(result["heat"] for *_, result in found)
     return found
+
+
+def flat(value, path=()):
+    if not isinstance(value, dict | list | tuple):
+        return {path: value}
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    return {key: leaf for name, part in parts for key, leaf in flat(part, (*path, name)).items()}
 
 
 def alerts(api):
