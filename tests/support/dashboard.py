@@ -1,8 +1,10 @@
 """The dashboard as a browser uses it: pages, their forms, and a real server for Chromium."""
 
+import json
 import re
 import threading
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from html.parser import HTMLParser
 from itertools import count
 
@@ -14,6 +16,8 @@ from heatbound.operations.sessions import open_session
 from heatbound.operations.users import create_user
 from heatbound.runtime.application import create_application
 from heatbound.runtime.service import listen
+from heatbound.web.demo import LeakControl
+from tests.support.site import START
 from tests.support.waiting import wait_for
 
 PASSWORD = "correct horse battery"
@@ -134,3 +138,30 @@ class Watched:
     @property
     def problems(self):
         return [text for text in self._seen if not any(t in text for t in self.page.tolerated)]
+
+
+def yesterday():
+    """The first hour of yesterday in Moscow, as `record` counts hours."""
+    return ((datetime.now(UTC) - START).days - 1) * 24
+
+
+def chart(page, name):
+    """A chart's traces by name; the clear columns with the figures and links have the name ""."""
+    (text,) = (
+        given["data-chart"] for _, given in page.elements if given.get("id") == f"chart-{name}"
+    )
+    spec = json.loads(text)
+    return {trace["name"]: trace for trace in spec["data"]} | {"layout": spec["layout"]}
+
+
+class FakeDemo:
+    token, user = "let-me-in", "demo"
+
+    def __init__(self, *stations):
+        self.leaking = dict.fromkeys(stations, False)
+
+    def leak_controls(self):
+        return [LeakControl(station, is_on, 10) for station, is_on in self.leaking.items()]
+
+    def set_leak(self, station_id, is_leaking):
+        self.leaking[station_id] = is_leaking

@@ -162,8 +162,12 @@ class Show:
         return self.day(day, "LLLL y").capitalize()
 
     def duration(self, span: timedelta, *, has_direction: bool = False) -> str:
+        is_round = not span % timedelta(hours=1) and not (span.days and span.seconds)
         return dates.format_timedelta(
-            span, threshold=1.9, add_direction=has_direction, locale=_LOCALES[self.language]
+            span,
+            threshold=1 if is_round and span.days < 8 else 1.9,
+            add_direction=has_direction,
+            locale=_LOCALES[self.language],
         )
 
     def ago(self, moment: datetime | None) -> str:

@@ -61,7 +61,7 @@ function template(style) {
       font: { ...font, color: "var(--text)" },
     },
     xaxis: axis,
-    yaxis: axis,
+    yaxis: { ...axis, ticklabelstandoff: 6 },
   };
   return { layout: prepared(layout, style) };
 }

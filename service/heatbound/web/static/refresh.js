@@ -52,12 +52,14 @@ function setLost(isLost) {
 
 async function refresh() {
   clearTimeout(timer);
+  if (document.hidden) return; // it goes on when the tab is shown again
   const turn = ++latest;
   let page = null;
   try {
     const options = { headers: { "X-Refresh": "1" }, signal: AbortSignal.timeout(PATIENCE_MS) };
     const answer = await fetch(location.href, options);
-    if (answer.redirected) return location.reload(); // the session has ended
+    // The session has ended, or the page is no longer this user's to see.
+    if (answer.redirected || [403, 404].includes(answer.status)) return location.reload();
     if (answer.ok) page = new DOMParser().parseFromString(await answer.text(), "text/html");
   } catch {
     // No answer is reported below, as a bad one is.
@@ -82,5 +84,5 @@ if (periodMs && !document.querySelector("[data-sent]")) {
   timer = setTimeout(refresh, periodMs);
   addEventListener("online", refresh);
   addEventListener("moved", refresh);
-  document.addEventListener("visibilitychange", () => document.hidden || refresh());
+  document.addEventListener("visibilitychange", refresh);
 }

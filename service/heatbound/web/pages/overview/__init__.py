@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from heatbound.alerts.kinds import SEVERITIES
 from heatbound.errors import NotFoundError
 from heatbound.operations.overview import alerts_by_urgency, survey
-from heatbound.operations.tallies import AT_ONCE_MAX, Span, TallyKeeper
+from heatbound.operations.tallies import AT_ONCE_MAX, Span, TallyKeeper, edges_of
 from heatbound.store.overview import AlertFilter
 from heatbound.web.gate import Dispatcher, Reader
 from heatbound.web.pages.alerts import words
@@ -25,7 +25,10 @@ def overview(visit: Reader) -> Response:
     found = survey(visit.database)
     if not found.stations:
         return visit.render("overview/empty.html")
-    span: Span = visit.choice("span", get_args(Span), "today")
+    midnight, last_hour = edges_of("today", visit.outline.home_zone, visit.now)
+    span: Span = visit.choice(
+        "span", get_args(Span), "today" if midnight < last_hour else "yesterday"
+    )
     keeper: TallyKeeper = visit.request.app.state.tally_keeper
     tallies = keeper.tallies(
         visit.database, visit.caller.stations, found.stations, found.source_circuits, span

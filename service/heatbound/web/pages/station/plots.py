@@ -56,12 +56,17 @@ class Plots:
         spans = [
             (p, q.lower, q.upper) for p, q in known if q.lower is not None and q.upper is not None
         ]
-        band = {"color": colour, "opacity": 0.85, "line": {"color": colour, "width": 0.6}}
+        band = {"color": colour, "opacity": 0.55, "line": {"color": colour, "width": 0.4}}
         heights = [upper - lower for _point, lower, upper in spans]
         traces.append(
             self._bars(_("Error band"), [span[0] for span in spans], heights, band)
             | {"base": [lower for _point, lower, _upper in spans]}
         )
+        if len(self._points) > _APART_MAX:
+            value = self._steps(
+                "", "heat", "solid", lambda p: p.result.heat and p.result.heat.value
+            )
+            traces.append(value | {"showlegend": False})
 
         def lines(point: Point) -> list[str]:
             hours = point.result.hours
@@ -235,15 +240,15 @@ class Plots:
         }
         drawn = [trace | {"hoverinfo": "skip"} for trace in traces if trace["x"]]
         over = [{"hoverinfo": "skip", **trace, "yaxis": "y2"} for trace in (missing, columns)]
-        shown = series.shown
+        shown, marks = series.shown, self._marks(figure)
         return charts.figure(
             [*drawn, *(trace for trace in over if trace["x"])],
             xaxis=charts.time_axis(self._show, shown.start, shown.end, self._clock()),
-            yaxis=charts.value_axis(unit),
+            yaxis=charts.value_axis(unit, domain=[0, 0.9 if marks["shapes"] else 1]),
             yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
             barmode="overlay",
             showlegend=True,
-            **self._marks(figure),
+            **marks,
         )
 
     def _clock(self) -> ZoneInfo:
@@ -265,7 +270,7 @@ class Plots:
                         "x": x_of(end if is_late else start),
                         "xanchor": "right" if is_late else "left",
                         "yref": "paper",
-                        "y": 1 - 0.08 * (len(labels) % 3),
+                        "y": 1 - 0.07 * (len(labels) % 2),
                         "yanchor": "top",
                         "showarrow": False,
                         "font": {"color": "var(--critical)"},
