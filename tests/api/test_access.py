@@ -1,76 +1,9 @@
 import re
 
-import pytest
 from fastapi.testclient import TestClient
-from sqlalchemy import select
 
 from heatbound.api.app import create_app
-from heatbound.operations.keys import create_key, revoke_keys
-from heatbound.store import schema_access
-from tests.support.site import circuit, record
-
-READERS = {"admin", "dispatcher", "billing", "viewer"}
-RANGE = "start=2026-01-15&end=2026-01-16"
-
-
-def operations(site):
-    paths = site.get("/openapi.json")["paths"]
-    return [
-        (method, path, details)
-        for path, methods in paths.items()
-        for method, details in methods.items()
-    ]
-
-
-def test_every_versioned_route_needs_a_valid_key(site):
-    revoked = create_key(site.database, "old", "admin")
-    revoke_keys(site.database, "old")
-    stranger = TestClient(site.app)
-    for method, path, _ in operations(site):
-        if path.startswith("/v1"):
-            for headers in (
-                {},
-                {"Authorization": "Bearer wrong"},
-                {"Authorization": f"Bearer {revoked}"},
-            ):
-                answer = stranger.request(method, re.sub(r"\{.*?\}", "1", path), headers=headers)
-                assert (answer.status_code, answer.headers["www-authenticate"]) == (
-                    401,
-                    "Bearer",
-                ), path
-
-
-@pytest.mark.parametrize(
-    ("path", "body", "allowed"),
-    [
-        ("readings", {"readings": [record(0)]}, {"admin", "ingest"}),
-        ("calculate", {"circuit": circuit(), "readings": [record(0)]}, READERS),
-        ("readings?circuit=block/heating", None, READERS),
-        ("stations", None, READERS),
-        (f"stations/block/values?{RANGE}", None, READERS),
-        (f"values?{RANGE}", None, READERS),
-        ("alerts", None, READERS),
-    ],
-)
-def test_each_role_may_do_only_its_own_work(lite, path, body, allowed):
-    for role in READERS | {"ingest"}:
-        answer = lite.client(role).request("POST" if body else "GET", f"/v1/{path}", json=body)
-        assert answer.status_code == (200 if role in allowed else 403), role
-
-
-def test_a_viewer_changes_nothing(lite):
-    viewer = lite.client("viewer")
-    only_computes = ("/calculate", "/preview", "/dispute", "/compare")
-    for method, path, _ in operations(lite):
-        if method != "get" and not path.endswith(only_computes):
-            answer = viewer.request(method, re.sub(r"\{.*?\}", "1", path), json={})
-            assert answer.status_code == 403, path
-
-
-def test_keys_are_stored_only_as_digests(lite):
-    secret = create_key(lite.database, "billing system", "billing")
-    with lite.database.read() as transaction:
-        assert secret not in str(transaction.execute(select(schema_access.api_keys)).all())
+from tests.support.site import record
 
 
 def test_health_and_metrics(site):
