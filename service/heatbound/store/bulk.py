@@ -23,18 +23,20 @@ from sqlalchemy import (
     delete,
     event,
     func,
+    select,
     type_coerce,
 )
 
 from heatbound.hours.clock import seconds_to_us
 from heatbound.metrology.arrays import Ints
 from heatbound.store.schema import Instant
-from heatbound.store.sql import is_sqlite, span_table, write_rows
+from heatbound.store.sql import among, is_sqlite, span_table, write_rows
 
 Spans = Sequence[tuple[int, datetime, datetime]]  # a circuit's id, a start and an end
 Values = Sequence[Any] | NDArray[Any]
 
 _BINARY = "heatbound_binary"
+_DECOMPRESSED_MAX = "timescaledb.max_tuples_decompressed_per_dml_transaction"
 _POSTGRESQL_EPOCH_US = 946_684_800 * 10**6
 
 
@@ -115,7 +117,8 @@ def starting_in(connection: Connection, table: Table, spans: Spans) -> ColumnEle
         table.c.circuit_id == wanted.c.circuit_id,
         start >= wanted.c.start_at,
         start < wanted.c.end_at,
-        # Constant bounds let TimescaleDB skip the other chunks.
+        # Constants let TimescaleDB skip the other chunks, and the other circuits' compressed rows.
+        among(connection, table.c.circuit_id, {span[0] for span in spans}),
         start.between(min(span[1] for span in spans), max(span[2] for span in spans)),
     )
 
@@ -129,3 +132,10 @@ def delete_spans(connection: Connection, table: Table, spans: Spans) -> None:
         connection.execute(statement, rows)
     elif spans:
         connection.execute(delete(table).where(starting_in(connection, table, spans)))
+
+
+def allow_decompression(connection: Connection) -> None:
+    """TimescaleDB would refuse a transaction that changes over 100,000 compressed rows."""
+    if not is_sqlite(connection):
+        has_limit = func.current_setting(_DECOMPRESSED_MAX, True).is_not(None)
+        connection.execute(select(func.set_config(_DECOMPRESSED_MAX, "0", True)).where(has_limit))

@@ -18,6 +18,7 @@ from heatbound.store.database import Transaction
 def replace(transaction: Transaction, computed: Sequence[tuple[int, Span, Hours]]) -> None:
     """Each circuit's hours in a span. The caller must replace their days too."""
     spans = [(key, from_us(span[0]), from_us(span[1])) for key, span, _ in computed]
+    bulk.allow_decompression(transaction)
     for table, parts in (
         (schema.hours, [_stored(key, hours.rows) for key, _, hours in computed]),
         (schema.hour_shares, [_stored(key, hours.shares) for key, _, hours in computed]),
