@@ -3,9 +3,11 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
+from typing import cast
 
 import msgspec
 
@@ -41,6 +43,26 @@ class Rejected:
 
 class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
     readings: list[msgspec.Raw]
+
+
+class _Records(msgspec.Struct, forbid_unknown_fields=True):
+    readings: list[Record]
+
+
+class _Snapshots(msgspec.Struct, forbid_unknown_fields=True):
+    readings: list[Snapshot]
+
+
+def sound_batch(body: bytes) -> Sequence[Reading] | None:
+    """The readings of a batch, if all are valid and of one kind. That takes half the time."""
+    kind: type[_Records | _Snapshots] = _Snapshots if b'"time":' in body else _Records
+    try:
+        readings = cast(_Records | _Snapshots, msgspec.json.decode(body, type=kind)).readings
+        for reading in readings:
+            _check(reading)
+    except (ValueError, RecursionError):
+        return None
+    return readings
 
 
 def split_batch(body: bytes) -> list[bytes]:

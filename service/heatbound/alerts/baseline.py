@@ -184,11 +184,13 @@ def _filter(
     """Filters the load beside the mismatch, which gives the slope by generalised least squares."""
     level, centre, xx, xy, misfit = np.zeros((5, percent.shape[0], _DAILY.size))
     doubt, prior = np.full(level.shape, 1e4), slope_variance[:, None]
+    is_seen = np.isfinite(variance)
+    own_variance = np.where(is_seen, variance, 0)
     for day in range(HISTORY_DAYS):
-        seen = np.isfinite(variance[:, day, None])
+        seen = is_seen[:, day, None]
         y, x = percent[:, day, None] - level, load[:, day, None] - centre
         doubt += _WANDER
-        spread = doubt + _DAILY + np.where(seen, variance[:, day, None], 0)
+        spread = doubt + _DAILY + own_variance[:, day, None]
         # A day far off is taken as an unusually noisy one, and so moves the level little.
         spread = np.maximum(spread, y * y / _OUTLIER**2 - prior * x * x)
         precision = seen / spread

@@ -17,7 +17,7 @@ from heatbound.alerts.episodes import Episode, Resume, figure
 from heatbound.hours.clock import HOUR_US, from_us, to_us
 from heatbound.hours.leaks import ROUNDING_T
 from heatbound.hours.table import Columns, take
-from heatbound.metrology.arrays import Bools, Floats, Ints
+from heatbound.metrology.arrays import Bools, Floats, Ints, or_zero
 
 Kind = Literal["leak", "reverse_imbalance"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -67,7 +67,7 @@ class _Grid:
         figures = {name: rows[name] for name in COLUMNS[1:]}
         for name, values in (figures | {"excess_t": excess_t, "known": known}).items():
             self.columns[name] = np.zeros(self.size)
-            self.columns[name][index] = np.nan_to_num(values[known])
+            self.columns[name][index] = or_zero(values[known])
         self.beyond = _beyond(self.columns)
 
     @cached_property

@@ -1,6 +1,7 @@
 """Time cut wherever a source, a note, a setting or an hour begins or ends."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -38,7 +39,11 @@ class Segments:
         )
 
     def track(self, channel: str) -> Track:
-        return self.tracks.get(channel) or Track.empty(self.hours.size)
+        return self.tracks.get(channel) or self._no_track
+
+    @cached_property
+    def _no_track(self) -> Track:
+        return Track.empty(self.hours.size)
 
 
 def cut(evidence: Evidence, bucket_edges_us: Ints) -> Segments:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from itertools import compress, islice, repeat
+from itertools import compress, count, islice, repeat
 from operator import attrgetter
-from typing import NamedTuple, cast
+from typing import cast
 
 import msgspec
 import numpy as np
@@ -21,7 +21,14 @@ from heatbound.operations.metrics import READINGS
 from heatbound.store.batches import Batch, CircuitSpan, RejectRow
 from heatbound.store.database import Database, Transaction
 from heatbound.store.readings import History, Identity, Incoming
-from heatbound_collectors.parsing import ReadingError, Rejected, parse_reading, quote, split_batch
+from heatbound_collectors.parsing import (
+    ReadingError,
+    Rejected,
+    parse_reading,
+    quote,
+    sound_batch,
+    split_batch,
+)
 from heatbound_collectors.reading import Reading
 
 READINGS_MAX = 50_000
@@ -43,7 +50,7 @@ class Receipt(BaseModel):
     rejected: list[Rejection] = Field(default_factory=list)
 
 
-class Item(NamedTuple):
+class Item(msgspec.Struct, frozen=True):
     position: int
     content: Reading | Rejected
     origin: str = ""
@@ -95,7 +102,7 @@ class Intake:
 
     def _reject(self, items: list[Item]) -> None:
         rejects = []
-        for index, content, origin, _ in items:
+        for index, content, origin, _ in map(msgspec.structs.astuple, items):
             if isinstance(content, Rejected):
                 rejects.append(RejectRow(index, origin, content.reason, content.raw))
             else:
@@ -193,7 +200,8 @@ def ingest_json(database: Database, body: bytes, actor: str) -> Receipt:
         raise InputError(str(error)) from None
     if len(elements) > READINGS_MAX:
         raise TooLargeError(f"a batch holds at most {READINGS_MAX:,} readings; none was stored")
-    return ingest(database, batch, [Item(index, parsed(raw)) for index, raw in enumerate(elements)])
+    contents = sound_batch(body) or map(parsed, elements)
+    return ingest(database, batch, list(map(Item, count(), contents)))
 
 
 def parsed(raw: bytes) -> Reading | Rejected:

@@ -51,6 +51,7 @@ class _Round:
         self._ledger = Ledger(facts.transaction, datetime.now(UTC), facts.until or changed_from)
         self._alerts = self._stored(changed_from - _HORIZON) if has_alerts else []
         self._is_polled = False
+        self._judged: conditions.Circuit | None = None
         self._loaded: dict[tuple[str, ...], tuple[int, Columns]] = {}
 
     def run(self) -> None:
@@ -152,5 +153,8 @@ class _Round:
         )
         rows = self._rows(since_us, conditions.COLUMNS + conditions.BOUND_COLUMNS * has_limit)
         leaks = [a.episode.span_us for a in self._since(since_us) if a.kind in ("leak", "burst")]
-        circuit = conditions.Circuit(rows, timeline, hours_within(rows["start_us"], leaks))
+        circuit = self._judged
+        if not circuit or circuit.rows is not rows or leaks:
+            circuit = conditions.Circuit(rows, timeline, hours_within(rows["start_us"], leaks))
+        self._judged = None if leaks else circuit  # the rules share most of their work
         return holding.episodes(rows["start_us"], conditions.verdicts(kind, circuit), resume)

@@ -6,7 +6,6 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from psycopg.pq import Format
 from sqlalchemy import (
     BigInteger,
@@ -33,7 +32,7 @@ from heatbound.store.schema import Instant
 from heatbound.store.sql import among, is_sqlite, span_table, write_rows
 
 Spans = Sequence[tuple[int, datetime, datetime]]  # a circuit's id, a start and an end
-Values = Sequence[Any] | NDArray[Any]
+Values = Iterable[Any]
 
 _BINARY = "heatbound_binary"
 _DECOMPRESSED_MAX = "timescaledb.max_tuples_decompressed_per_dml_transaction"
@@ -56,9 +55,9 @@ def fetch(
         return result.cursor.fetchall()  # type: ignore[return-value]
 
 
-def as_number(connection: Connection, time: Column[Any]) -> ColumnElement[Any]:
+def as_number(time: Column[Any], on_sqlite: bool) -> ColumnElement[Any]:
     """A time for `fetch`, which `numbers_to_us` then reads."""
-    if is_sqlite(connection):
+    if on_sqlite:
         return type_coerce(time, BigInteger)
     return func.date_part("epoch", time, type_=Double)
 
@@ -71,8 +70,8 @@ def numbers_to_us(values: Sequence[float]) -> Ints:
 def insert_columns(
     connection: Connection, table: Table, parts: Sequence[Mapping[str, Values]]
 ) -> None:
-    """Each part has the same columns. NaN is stored as NULL."""
-    parts = [part for part in parts if len(next(iter(part.values())))]
+    """Each part has the same columns, `circuit_id` among them. NaN is stored as NULL."""
+    parts = [part for part in parts if np.size(np.asarray(part["circuit_id"]))]
     if not parts:
         return
     names = [name for name in parts[0] if not all(_is_unknown(part[name]) for part in parts)]

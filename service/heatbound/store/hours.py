@@ -1,18 +1,20 @@
 """Computed hours. They can always be computed again from the readings and settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Table, select
+from sqlalchemy import Select, Table, bindparam, select
 
 from heatbound.hours.clock import from_us
 from heatbound.hours.reach import Span
 from heatbound.hours.table import HOUR_TYPES, SHARE_TYPES, Columns, Hours
 from heatbound.store import bulk, days, schema
 from heatbound.store.database import Transaction
+from heatbound.store.sql import is_sqlite
 
 
 def replace(transaction: Transaction, computed: Sequence[tuple[int, Span, Hours]]) -> None:
@@ -41,8 +43,10 @@ def load_many(transaction: Transaction, spans: bulk.Spans) -> dict[int, Hours]:
     ids = sorted({span[0] for span in spans})
     tables = []
     for table, types in ((schema.hours, HOUR_TYPES), (schema.hour_shares, SHARE_TYPES)):
-        wanted = bulk.starting_in(transaction, table, spans)
-        columns = _fetch(transaction, table, {"circuit_id": np.int64, **types}, wanted)
+        wanted = {"circuit_id": np.int64, **types}
+        query = _selecting(table, wanted, is_sqlite(transaction))
+        query = query.where(bulk.starting_in(transaction, table, spans))
+        columns = _columns(bulk.fetch(transaction, query), wanted)
         firsts = np.searchsorted(columns.pop("circuit_id"), [*ids, ids[-1] + 1]).tolist()
         tables.append([{n: c[a:b] for n, c in columns.items()} for a, b in pairwise(firsts)])
     return dict(zip(ids, map(Hours, *tables), strict=True))
@@ -77,23 +81,32 @@ def _load(
     start: datetime,
     end: datetime,
 ) -> Columns:
-    own = table.c.circuit_id == circuit_id
-    return _fetch(
-        transaction, table, types, own & (table.c.start_at >= start) & (table.c.start_at < end)
+    query = _of_one_circuit(table, tuple(types), is_sqlite(transaction))
+    limits = {"id": circuit_id, "start": start, "end": end}
+    return _columns(bulk.fetch(transaction, query, limits), types)
+
+
+@cache
+def _of_one_circuit(table: Table, names: tuple[str, ...], on_sqlite: bool) -> Select[Any]:
+    """Made once, since building it takes longer than running it."""
+    return _selecting(table, names, on_sqlite).where(
+        table.c.circuit_id == bindparam("id"),
+        table.c.start_at >= bindparam("start"),
+        table.c.start_at < bindparam("end"),
     )
 
 
-def _fetch(
-    transaction: Transaction, table: Table, types: dict[str, type], wanted: ColumnElement[bool]
-) -> Columns:
+def _selecting(table: Table, names: Iterable[str], on_sqlite: bool) -> Select[Any]:
     selected: list[Any] = [
-        bulk.as_number(transaction, table.c[_stored_name(name)])
+        bulk.as_number(table.c[_stored_name(name)], on_sqlite)
         if name.endswith("_us")
         else table.c[name]
-        for name in types
+        for name in names
     ]
-    query = select(*selected).where(wanted).order_by(table.c.circuit_id, table.c.start_at)
-    found = bulk.fetch(transaction, query)
+    return select(*selected).order_by(table.c.circuit_id, table.c.start_at)
+
+
+def _columns(found: list[tuple[Any, ...]], types: dict[str, type]) -> Columns:
     if not found:
         return {name: np.empty(0, kind) for name, kind in types.items()}
     nothing = (None,) * len(found)

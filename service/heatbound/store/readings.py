@@ -15,6 +15,7 @@ from sqlalchemy import (
     Row,
     Select,
     and_,
+    bindparam,
     case,
     func,
     literal_column,
@@ -46,7 +47,12 @@ _ARRIVALS = (
     .where(in_force(_readings.c.batch_id))
     .order_by(*_IDENTITY, _readings.c.version)
 )
-_encode_lines = msgspec.json.Encoder().encode_lines
+_TOUCHING = _ARRIVALS.where(
+    _readings.c.circuit_id == bindparam("id"),
+    _readings.c.start_at.between(bindparam("earliest"), bindparam("end")),
+    _readings.c.end_at >= bindparam("start"),
+)
+_encode = msgspec.json.Encoder().encode
 _SERIES_PER_QUERY = 100  # SQLite joins at most 500 selects in one statement
 
 Identity = tuple[int, int, int, str]  # circuit, start and end in microseconds, meter
@@ -110,8 +116,7 @@ def add(transaction: Transaction, batch_id: int, new: Incoming, versions: Ints) 
         "shape": shapes,
         "batch_id": np.full(versions.size, batch_id),
         "message": new.messages,
-        # JSON holds no bare line break.
-        "document": _encode_lines(new.readings).decode().split("\n")[:-1],
+        "document": map(bytes.decode, map(_encode, new.readings)),
     }
     bulk.insert_columns(transaction, _readings, [columns])
     longest_h = 1 << np.frexp((new.end_us - new.start_us) // HOUR_US)[1].astype(np.int64)
@@ -194,10 +199,8 @@ def around(
     """The readings that touch a span, and each series' nearest snapshots on either side of it."""
     start, end = span
     own = _readings.c.circuit_id == circuit_id
-    touching = _readings.c.start_at.between(start - series.longest, end) & (
-        _readings.c.end_at >= start
-    )
-    found = _settled(transaction, own & touching)
+    limits = {"id": circuit_id, "earliest": start - series.longest, "start": start, "end": end}
+    found = _in_force(bulk.fetch(transaction, _TOUCHING, limits))
     times: set[datetime] = set()
     for first in range(0, len(series.shapes), _SERIES_PER_QUERY):
         nearest = [
@@ -252,7 +255,10 @@ def page(
 
 
 def _settled(transaction: Transaction, condition: ColumnElement[bool]) -> list[InForce]:
-    rows = bulk.fetch(transaction, _ARRIVALS.where(condition))
+    return _in_force(bulk.fetch(transaction, _ARRIVALS.where(condition)))
+
+
+def _in_force(rows: list[tuple[Any, ...]]) -> list[InForce]:
     readings = [decode_reading(row[0].encode()) for row in rows]
     if not any(row[1] for row in rows):  # no identity came twice
         return list(map(InForce, readings))
