@@ -90,8 +90,9 @@ class Page(HTMLParser):
                 self._fields[given["name"]] = given.get("value", "")
         elif tag in ("select", "textarea"):
             self._control = tag, given.get("name")
-        elif tag == "option" and ("selected" in given or self._control[1] not in self._fields):
-            self._fields[self._control[1]] = given.get("value", "")
+        elif tag == "option" and (name := self._control and self._control[1]):
+            is_chosen = "selected" in given or name not in self._fields
+            self._fields |= {name: given.get("value", "")} if is_chosen else {}
 
     def handle_endtag(self, tag):
         if tag in ("select", "textarea"):
