@@ -32,11 +32,11 @@ def probe_broker(link: MqttLink, timeout_s: float) -> None:
     queue. So the first visit keeps whatever it finds, and only a session that it made is removed.
     """
     client_id = f"heatboundprobe{secrets.token_hex(4)}"
-    if not _sign_in(link, client_id, timeout_s, clean=False):
-        _sign_in(link, client_id, timeout_s, clean=True)
+    if not sign_in(link, client_id, timeout_s, clean=False):
+        sign_in(link, client_id, timeout_s, clean=True)
 
 
-def _sign_in(link: MqttLink, client_id: str, timeout_s: float, *, clean: bool) -> bool:
+def sign_in(link: MqttLink, client_id: str, timeout_s: float, *, clean: bool) -> bool:
     """Whether the broker had a session. No message is acknowledged, so none is taken."""
     client = Client(
         CallbackAPIVersion.VERSION2,

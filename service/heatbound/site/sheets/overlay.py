@@ -59,19 +59,19 @@ def _station(entry: Entry, stored: Document | None) -> Document:
         return _with_cells({}, entry)
     base = {"id": stored["id"], "timezone": stored["timezone"]}
     if stored["contract"] and any(path[0] == "contract" for path in entry.cells):
-        base = _as_written("station", base | {"contract": stored["contract"]})
+        base = as_written("station", base | {"contract": stored["contract"]})
     return _with_cells(base, entry)
 
 
 def _circuit(entry: Entry, stored: Document | None) -> Document:
-    base = _as_written("circuit", stored | {"id": "any"}) if stored else {}
+    base = as_written("circuit", stored | {"id": "any"}) if stored else {}
     if ("instruments", "passport") in entry.cells:
         base.pop("instruments", None)  # or the stored limits would overrule the passport's
     return _with_cells(base, entry)
 
 
 def _meter(entry: Entry, stored: Document | None) -> Document:
-    base = _as_written("meter", stored) if stored else {}
+    base = as_written("meter", stored) if stored else {}
     had_channels = "channels" in base
     channels = base.setdefault("channels", {})
     if "circuit" in base:
@@ -112,7 +112,7 @@ def _with_cells(document: Document, entry: Entry) -> Document:
     return document
 
 
-def _as_written(owner: Owner, document: Document) -> Document:
+def as_written(owner: Owner, document: Document) -> Document:
     """Without what its defaults supply, so that they follow a changed class or flow range."""
     return deepcopy(_without_defaults(owner, json.dumps(document)))
 
