@@ -1,0 +1,113 @@
+"""Every meter's state as a person looks through it: worst first, searched and counted."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple, get_args
+
+from heatbound import store
+from heatbound.alerts.silence import patience
+from heatbound.operations.meters import MeterState, described, status_of
+from heatbound.site.alerting import AlertSettings
+from heatbound.site.timeline import from_moment
+from heatbound.store.database import Database, Transaction
+from heatbound.store.meters import State
+from heatbound.store.site import Circuit, Station
+from heatbound_collectors.meter import Meter
+from heatbound_collectors.parsing import EARLIEST
+
+# Worst first. A meter that sends by itself gives no error when it stops, so it is `silent`.
+Health = Literal[
+    "link_failed", "failing", "silent", "degraded", "unheard", "ok", "unlinked", "retired"
+]
+HEALTHS: tuple[Health, ...] = get_args(Health)
+_USUAL_ALERTS = AlertSettings()
+
+
+class MeterRow(NamedTuple):
+    state: MeterState
+    health: Health
+    station: Station | None
+
+
+@dataclass(frozen=True)
+class Board:
+    rows: list[MeterRow]
+    matching: int
+    counts: Counter[Health]  # of the station's meters, whatever is searched for
+
+
+def meter_board(
+    database: Database,
+    *,
+    station_id: str | None = None,
+    search: str = "",
+    healths: tuple[Health, ...] = HEALTHS,
+    offset: int = 0,
+    limit: int,
+) -> Board:
+    with database.read() as transaction:
+        circuits = {circuit.path: circuit for circuit in store.site.circuits(transaction)}
+        meters = store.site.meters(transaction)
+        fed = {serial: _fed(meter, circuits) for serial, meter in meters.items()}
+        states = [
+            state
+            for state in store.meters.states(transaction)
+            if not station_id or any(c.station.id == station_id for c in fed.get(state.meter, ()))
+        ]
+        health = _healths(transaction, states, meters, fed)
+        words = search.casefold().split()
+        found = [
+            state
+            for state in states
+            if health[state.meter] in healths
+            and _has_words(words, state, meters.get(state.meter), fed.get(state.meter, []))
+        ]
+        found.sort(key=lambda state: _rank(state, health[state.meter]))
+        page = described(transaction, found[offset : offset + limit])
+    rows = [
+        MeterRow(state, health[state.id], next((c.station for c in fed.get(state.id, ())), None))
+        for state in page
+    ]
+    return Board(rows, len(found), Counter(health.values()))
+
+
+def _fed(meter: Meter, circuits: dict[str, Circuit]) -> list[Circuit]:
+    paths = [meter.circuit] if meter.circuit else [c.circuit for c in meter.routes.values()]
+    return [circuits[path] for path in sorted(paths) if path in circuits]
+
+
+def _healths(
+    transaction: Transaction,
+    states: list[State],
+    meters: dict[str, Meter],
+    fed: dict[str, list[Circuit]],
+) -> dict[str, Health]:
+    now = datetime.now(UTC)
+    timelines = store.site.timelines(transaction, {own[0].id for own in fed.values() if own})
+
+    def health(state: State) -> Health:
+        meter = meters.get(state.meter)
+        status = status_of(state, meter)
+        if status != "ok" or not (meter and state.contact_at and fed[meter.id]):
+            return status
+        alerts = from_moment(timelines[fed[meter.id][0].id], now)[0].settings.alerts
+        is_overdue = now - state.contact_at > patience(meter, alerts or _USUAL_ALERTS)
+        return "silent" if is_overdue and (meter.mbus or meter.modbus or meter.mqtt) else "ok"
+
+    return {state.meter: health(state) for state in states}
+
+
+def _has_words(words: list[str], state: State, meter: Meter | None, fed: list[Circuit]) -> bool:
+    if not words:
+        return True
+    link = meter and (meter.mbus or meter.modbus or meter.mqtt)
+    places = [f"{circuit.path} {circuit.station.name}" for circuit in fed]
+    text = " ".join([state.meter, link.url if link else "", *places]).casefold()
+    return all(word in text for word in words)
+
+
+def _rank(state: State, health: Health) -> tuple[int, datetime, str]:
+    """Those in trouble by how long they have been; the rest keep still as contacts come."""
+    is_in_trouble = health in ("link_failed", "failing", "silent")
+    return HEALTHS.index(health), (is_in_trouble and state.contact_at) or EARLIEST, state.meter
