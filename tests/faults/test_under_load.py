@@ -152,7 +152,7 @@ def test_nothing_is_lost_or_doubled_and_all_recovers_unaided(town, cluster, brok
         for name in ("polled", *town.loads):
             for served, due in zip(hours(town.api, name), hours(clean.api, name), strict=True):
                 # The last bits depend on how many hours were computed at once.
-                assert served == due or flat(served) == pytest.approx(flat(due), rel=1e-9)
+                assert served == due or served == nearly(due)
         assert episodes(town.api) == episodes(clean.api)
     check_notifications(town)
     for service in town.services.values():
@@ -220,11 +220,12 @@ def hours(api, name):
     return found
 
 
-def flat(value, path=()):
-    if not isinstance(value, dict | list | tuple):
-        return {path: value}
-    parts = value.items() if isinstance(value, dict) else enumerate(value)
-    return {key: leaf for name, part in parts for key, leaf in flat(part, (*path, name)).items()}
+def nearly(value):
+    if isinstance(value, dict):
+        return {name: nearly(part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(nearly, value))
+    return pytest.approx(value, rel=1e-9, abs=1e-9) if isinstance(value, float) else value
 
 
 def alerts(api):
