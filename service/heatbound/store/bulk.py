@@ -1,5 +1,6 @@
 """Many rows at a time, with times as microseconds, since making datetimes is most of the cost."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from itertools import repeat
@@ -15,10 +16,8 @@ from sqlalchemy import (
     Double,
     Engine,
     Executable,
-    FromClause,
     Table,
     and_,
-    bindparam,
     delete,
     event,
     func,
@@ -29,7 +28,7 @@ from sqlalchemy import (
 from heatbound.hours.clock import seconds_to_us
 from heatbound.metrology.arrays import Ints
 from heatbound.store.schema import Instant
-from heatbound.store.sql import among, is_sqlite, span_table, write_rows
+from heatbound.store.sql import among, is_sqlite, write_rows
 
 Spans = Sequence[tuple[int, datetime, datetime]]  # a circuit's id, a start and an end
 Values = Iterable[Any]
@@ -93,8 +92,9 @@ def insert_columns(
 
 
 def _is_unknown(values: Values) -> bool:
-    is_float = isinstance(values, np.ndarray) and values.dtype == np.float64
-    return is_float and bool(np.isnan(values).all())
+    if isinstance(values, np.ndarray) and values.dtype == np.float64:
+        return bool(np.isnan(values).all())
+    return False
 
 
 def _listed(values: Values) -> Iterable[Any]:
@@ -108,29 +108,24 @@ def _listed(values: Values) -> Iterable[Any]:
     return list(values.tolist())
 
 
-def starting_in(connection: Connection, table: Table, spans: Spans) -> ColumnElement[bool]:
-    """The rows that start in any of the spans, which must not overlap. An end is exclusive."""
-    wanted: FromClause = span_table(connection, spans)
-    start = table.c.start_at
-    return and_(
-        table.c.circuit_id == wanted.c.circuit_id,
-        start >= wanted.c.start_at,
-        start < wanted.c.end_at,
-        # Constants let TimescaleDB skip the other chunks, and the other circuits' compressed rows.
-        among(connection, table.c.circuit_id, {span[0] for span in spans}),
-        start.between(min(span[1] for span in spans), max(span[2] for span in spans)),
-    )
+def starting_in(connection: Connection, table: Table, spans: Spans) -> list[ColumnElement[bool]]:
+    """A condition for each distinct span; circuits mostly share them. An end is exclusive.
+
+    A join with the spans would be one statement, but both planners can make it quadratic.
+    """
+    circuit_ids = defaultdict(list)
+    for circuit_id, start, end in spans:
+        circuit_ids[start, end].append(circuit_id)
+    start_at = table.c.start_at
+    return [
+        and_(among(connection, table.c.circuit_id, ids), start_at >= start, start_at < end)
+        for (start, end), ids in sorted(circuit_ids.items())
+    ]
 
 
 def delete_spans(connection: Connection, table: Table, spans: Spans) -> None:
-    if spans and is_sqlite(connection):  # it cannot join in a DELETE
-        start = table.c.start_at
-        own = table.c.circuit_id == bindparam("id")
-        statement = delete(table).where(own, start >= bindparam("start"), start < bindparam("end"))
-        rows = [dict(zip(("id", "start", "end"), span, strict=True)) for span in spans]
-        connection.execute(statement, rows)
-    elif spans:
-        connection.execute(delete(table).where(starting_in(connection, table, spans)))
+    for condition in starting_in(connection, table, spans):
+        connection.execute(delete(table).where(condition))
 
 
 def allow_decompression(connection: Connection) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cache
 from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -45,8 +46,12 @@ def load_many(transaction: Transaction, spans: bulk.Spans) -> dict[int, Hours]:
     for table, types in ((schema.hours, HOUR_TYPES), (schema.hour_shares, SHARE_TYPES)):
         wanted = {"circuit_id": np.int64, **types}
         query = _selecting(table, wanted, is_sqlite(transaction))
-        query = query.where(bulk.starting_in(transaction, table, spans))
-        columns = _columns(bulk.fetch(transaction, query), wanted)
+        found = [
+            row
+            for condition in bulk.starting_in(transaction, table, spans)
+            for row in bulk.fetch(transaction, query.where(condition))
+        ]
+        columns = _columns(sorted(found, key=itemgetter(0)), wanted)
         firsts = np.searchsorted(columns.pop("circuit_id"), [*ids, ids[-1] + 1]).tolist()
         tables.append([{n: c[a:b] for n, c in columns.items()} for a, b in pairwise(firsts)])
     return dict(zip(ids, map(Hours, *tables), strict=True))
