@@ -54,8 +54,7 @@ def close_step(
 def _is_wanted(row: Row, extras: Collection[Extra]) -> bool:
     if row.is_open:
         return row.terms.contract is not None or "no_contract" in extras
-    periods = [(statement.start, statement.end) for statement in row.statements]
-    return "out_of_date" in extras and periods == [(row.terms.start, row.terms.end)]
+    return "out_of_date" in extras and row.is_issued_whole
 
 
 def _tell_the_list(database: Database, memo: Memo, month: str, row: Row) -> None:

@@ -21,7 +21,6 @@ from heatbound.operations.review_statement import (
     Hold,
     Refusal,
     leak_holds,
-    open_leaks,
     review,
     total_holds,
 )
@@ -59,20 +58,23 @@ class Terms(NamedTuple):
     start: datetime
     end: datetime
     contract: Contract | None  # the last in the period
-    billed: tuple[str, ...]
+    billed: dict[str, int]  # the circuits' ids, by name
     is_changing: bool  # the contract has several versions in the period
 
 
 class Amount(NamedTuple):
-    heat: Decimal | None
-    cooling: Decimal | None
+    totals: dict[Literal["heat", "cooling"], Decimal | None]  # of what the statement bills
     unit: HeatUnit
     is_complete: bool
 
     @classmethod
     def of(cls, content: Content) -> "Amount":
-        cooling = content.payable_cooling and content.payable_cooling.total
-        return cls(content.payable.total, cooling, content.unit, content.complete)
+        amount = cls({}, content.unit, content.complete)
+        if content.payable.circuits:
+            amount.totals["heat"] = content.payable.total
+        if content.payable_cooling:
+            amount.totals["cooling"] = content.payable_cooling.total
+        return amount
 
 
 class Finding(NamedTuple):
@@ -106,14 +108,24 @@ class Row:
         return self.is_over and not self.statements
 
     @property
+    def is_issued_whole(self) -> bool:
+        return [(s.start, s.end) for s in self.statements] == [(self.terms.start, self.terms.end)]
+
+    @property
+    def wants_statement(self) -> bool:
+        """A first one, or a revision."""
+        return self.is_open or (self.is_issued_whole and self.statements[0].out_of_date)
+
+    @property
     def holds(self) -> list[Hold]:
-        if not (self.finding and self.is_open) or self.finding.is_pending:
+        finding = self.finding
+        if not (finding and (finding.holds or self.leaks)) or finding.is_pending:
             return []
-        return [*self.finding.holds, *leak_holds(self.leaks, self.terms.billed, self.terms.end)]
+        return [*finding.holds, *leak_holds(self.leaks, self.terms.billed, self.terms.end)]
 
     @property
     def state(self) -> State:
-        if self.is_issued:
+        if self.statements and self.is_issued:
             return "out_of_date" if any(s.out_of_date for s in self.statements) else "issued"
         if not self.is_open:
             return "refused" if self.is_over else "not_over"
@@ -131,7 +143,7 @@ class Row:
     @property
     def is_unexamined(self) -> bool:
         return bool(self.unsure) or (
-            self.is_open
+            self.wants_statement
             and not (self.finding and (self.finding.is_examined or self.finding.is_pending))
         )
 
@@ -150,7 +162,7 @@ def month_rows(database: Database, memo: Memo, month: str, patience_s: float) ->
     with database.read() as transaction:
         rows = bare_rows(transaction, memo, month)
         _mark_unsure(transaction, [row for row in rows if row.is_issued])
-        _screen(transaction, memo, month, [row for row in rows if row.is_open], patience_s)
+        _screen(transaction, memo, month, [row for row in rows if row.wants_statement], patience_s)
     return rows
 
 
@@ -175,15 +187,16 @@ def bare_rows(transaction: Transaction, memo: Memo, month: str) -> list[Row]:
 
 
 def _terms(transaction: Transaction, month: str) -> list[Terms]:
-    stations, names = store.site.stations(transaction), defaultdict(list)
+    stations, circuits = store.site.stations(transaction), defaultdict(list)
     for circuit in store.site.circuits(transaction):
-        names[circuit.station.id].append(circuit.name)
+        circuits[circuit.station.id].append(circuit)
     contracts, found = store.site.contracts(transaction, [each.id for each in stations]), []
     for station in stations:
         start, end = month_period(month, contracts[station.id], station.zone)
         versions = during(contracts[station.id], start, end)
         contract = next((v.settings for v in reversed(versions) if v.settings), None)
-        billed = tuple(n for n in names[station.id] if not contract or contract.terms(n).billed)
+        own = circuits[station.id]
+        billed = {c.name: c.id for c in own if not contract or contract.terms(c.name).billed}
         found.append(Terms(station, start, end, contract, billed, len(versions) > 1))
     return found
 
@@ -208,22 +221,25 @@ def _screen(
     spans = {row.terms.station: (row.terms.start, row.terms.end) for row in rows}
     stamps = stamps_of(transaction, spans)
     findings = survey(transaction, memo, ("findings", month), spans, stamps, digest, patience_s)
-    leaks = open_leaks(transaction, store.site.circuits(transaction, billed))
+    leaks, circuit_ids = defaultdict(list), [key for own in billed.values() for key in own.values()]
+    for alert in store.alerts.open_leaks(transaction, circuit_ids):
+        leaks[alert.station].append(alert)
     for row in rows:
         name = row.terms.station.id
-        row.stamp, row.finding, row.leaks = stamps[name], findings.get(name), leaks[name]
+        row.stamp, row.finding, row.leaks = stamps[name], findings.get(name), leaks.get(name, ())
 
 
 def examine(
     database: Database, memo: Memo, month: str, rows: Sequence[Row], patience_s: float
 ) -> None:
     """Composes their statements, in order and while there is time, and updates the rows."""
-    for row in while_patient([row for row in rows if row.is_unexamined], patience_s):
+    waiting = {row.terms.station.id: row for row in rows if row.is_unexamined}
+    for name, row in while_patient(list(waiting.items()), patience_s):
         if row.unsure:
             row.statements = [_checked(database, each) for each in row.statements]
             row.unsure = set()
-        elif row.is_unexamined:  # it may be in the list twice
-            name = row.terms.station.id
+            row.finding = row.finding if row.wants_statement else None
+        else:
             finding = _examined(database, StatementRequest(station=name, month=month))
             row.finding = memo.put(("findings", month), name, row.stamp, finding)
 

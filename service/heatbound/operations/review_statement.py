@@ -1,7 +1,6 @@
 """A preview with all that stands in the way of issuing it, and the issue of just what was seen."""
 
 import json
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -116,7 +115,7 @@ def _holds(transaction: Transaction, circuits: list[Circuit], content: Content) 
     for name, sheet in content.circuits.items():
         if any(warning.code in _UNKNOWN_LINES for warning in sheet.warnings):
             yield Hold("incomplete", name)
-    leaks = open_leaks(transaction, circuits)[content.station]
+    leaks = store.alerts.open_leaks(transaction, [circuit.id for circuit in circuits])
     yield from leak_holds(leaks, content.circuits, content.end)
 
 
@@ -127,16 +126,6 @@ def total_holds(total: Period, billed: Collection[str]) -> Iterator[Hold]:
         if result.hours.missing:
             yield Hold("missing_hours", name, hours=result.hours.missing)
         yield from (Hold(flag, name) for flag in _FLAGS if flag in result.flags)
-
-
-def open_leaks(
-    transaction: Transaction, circuits: Iterable[Circuit]
-) -> defaultdict[str | None, list[StoredAlert]]:
-    """By station."""
-    found = defaultdict(list)
-    for alert in store.alerts.open_leaks(transaction, [circuit.id for circuit in circuits]):
-        found[alert.station].append(alert)
-    return found
 
 
 def leak_holds(

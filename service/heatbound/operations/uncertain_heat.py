@@ -129,7 +129,8 @@ def _digest(found: StationTotal) -> tuple[Figures, ...]:
 def details(
     database: Database, entries: Sequence[Entry], dates: tuple[str, str], unit: HeatUnit
 ) -> list[Detail]:
-    spans, found = _spans([entry.station for entry in entries], dates), {}
+    spans = _spans([entry.station for entry in entries], dates)
+    found: dict[str, StationTotal] = {}
     with database.read() as transaction:
         for span in set(spans.values()):
             stations = [station for station, own in spans.items() if own == span]

@@ -139,7 +139,7 @@ def listed(
         .where(own.month.between(*months), own.start_at < end, own.end_at > start, _IS_STANDING)
         .where(visible(transaction, own.station_id))
     )
-    return [Listed(*row) for row in transaction.execute(query.order_by(own.start_at))]
+    return [Listed._make(row) for row in transaction.execute(query.order_by(own.start_at))]
 
 
 def newest_ids(

@@ -102,7 +102,8 @@ def zones_page(visit: Reader) -> Response:
 
 
 def _every_zone(visit: Visit) -> dict[str, Zone]:
-    zones, cursor = {}, None
+    zones: dict[str, Zone] = {}
+    cursor = None
     while True:
         page = list_zones(visit.database, cursor, LIMIT_MAX)
         zones |= {zone.id: zone for zone in page.items}

@@ -1,6 +1,6 @@
 """The month: where each station stands, and the export of what was issued."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 from typing import Literal, get_args
 
@@ -21,6 +21,7 @@ router = APIRouter()
 
 PAGE_SIZE = 50
 PATIENCE_S = 0.8  # for each of the two passes; the page then asks again by itself
+UNSURE_MAX = 200
 STATES: tuple[State, ...] = get_args(State)
 _BLOCKED: tuple[State, ...] = ("refused", "missing_hours", "held", "no_contract")
 _FILTERS = {"all": STATES, "blocked": _BLOCKED} | {state: (state,) for state in STATES}
@@ -51,17 +52,14 @@ def month_page(visit: Reader) -> Response:
     state = visit.choice("state", _FILTERS, "all")
     rows = readiness.month_rows(database, visit.memo, month, PATIENCE_S)
 
-    def listed() -> list[Row]:
-        own = [row for row in sought if row.state in _FILTERS[state]]
-        return sorted(own, key=lambda row: STATES.index(row.state))
-
-    def on_the_page(own: list[Row]) -> list[Row]:
-        return own[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]
-
-    sought = _sought(visit, rows)
-    doubtful = [row for row in rows if row.is_in_doubt and row.state != "unchecked"]
-    readiness.examine(database, visit.memo, month, on_the_page(listed()) + doubtful, PATIENCE_S)
-    shown, counts = on_the_page(matching := listed()), Counter(row.state for row in rows)
+    first, sought = (page - 1) * PAGE_SIZE, _sought(visit, rows)
+    doubtful = _doubtful(rows)
+    wanted = _listed(sought, state)[first : first + PAGE_SIZE] + doubtful
+    screened = [row for row in wanted if row.state != "unchecked"]
+    readiness.examine(database, visit.memo, month, screened, PATIENCE_S)
+    matching, counts = _listed(sought, state), Counter(row.state for row in rows)
+    shown = matching[first : first + PAGE_SIZE]
+    waiting = {row.terms.station.id for row in shown + doubtful if row.is_unexamined}
     return visit.render(
         "billing/month.html",
         words=words,
@@ -72,14 +70,28 @@ def month_page(visit: Reader) -> Response:
         state=state,
         counts=counts,
         blocked=sum(counts[each] for each in _BLOCKED),
-        sought=Counter(row.state for row in sought),
+        sought=counts if sought is rows else Counter(row.state for row in sought),
         held=Counter(kind for row in rows for kind in _extras_needed(row)),
-        waiting=sum(row.is_in_doubt for row in rows)
-        + sum(row.is_unexamined and not row.is_in_doubt for row in shown),
+        waiting=len(waiting),
+        unsure=sum(bool(row.unsure) and row.state == "issued" for row in rows),
         rows=shown,
         amounts=readiness.issued_amounts(database, shown),
         paging=(page, PAGE_SIZE, len(matching)),
     )
+
+
+def _doubtful(rows: list[Row]) -> list[Row]:
+    """Just after a month's end every new reading unsettles a statement, so a city never ends."""
+    doubtful = [row for row in rows if row.is_in_doubt]
+    others = [row for row in doubtful if not row.unsure]
+    return doubtful if len(doubtful) - len(others) <= UNSURE_MAX else others
+
+
+def _listed(rows: list[Row], wanted: str) -> list[Row]:
+    by_state = defaultdict(list)
+    for row in rows:
+        by_state[row.state].append(row)
+    return [row for state in _FILTERS[wanted] for row in by_state[state]]
 
 
 def _sought(visit: Visit, rows: list[Row]) -> list[Row]:
@@ -100,6 +112,8 @@ def _searchable(row: Row) -> str:
 
 def _extras_needed(row: Row) -> set[str]:
     """What would have to be accepted for closing the month to issue it."""
+    if row.unsure:
+        return {"out_of_date"}
     if (state := row.state) in ("missing_hours", "held", "no_contract", "out_of_date"):
         return {hold.kind for hold in row.holds} | ({state} & {"no_contract", "out_of_date"})
     return set()
