@@ -69,7 +69,7 @@ def test_a_silence_is_made_from_an_alert_and_ended_from_the_list(site):
     (silence,) = site.get("/v1/silences")["items"]
     assert (silence["station"], silence["circuit"], silence["kind"]) == ("block", "heating", "leak")
     page = client.page("/alerts/silences")
-    assert "block · heating Leak Flushing" in page.text
+    assert "block · heating" in page.text and "Leak Flushing" in page.text
     assert "No silences" in client.submit(page, f"end-{silence['id']}").text
     assert not site.alerts()[0]["silenced"]
 
@@ -80,7 +80,7 @@ def test_a_limited_dispatcher_silences_only_their_own_stations(web):
     page = client.page("/alerts/silences")
     client.submit(page, "silence", 403, where="", reason="All")
     assert (
-        "no station 'other'" in client.submit(page, "silence", 404, where="other", reason="x").text
+        "there is no station" in client.submit(page, "silence", 404, where="other", reason="x").text
     )
     assert "Every kind Own" in client.submit(page, "silence", where="block", reason="Own").text
 

@@ -21,8 +21,10 @@ def test_from_signing_in_to_an_acknowledged_leak_by_keyboard(web, browse):
     name, page = web.user("dispatcher"), browse(web, role=None)
     page.goto("/")
     expect(page.get_by_label("User name")).to_be_focused()
-    page.keyboard.type(f"{name}\t{PASSWORD}\n")
-    page.wait_for_url("**/?lang=en*")
+    for text, key in ((name, "Tab"), (PASSWORD, "Enter")):
+        page.keyboard.type(text)
+        page.keyboard.press(key)
+    expect(page.get_by_role("heading", level=1)).to_have_text("Overview")
     page.keyboard.press("Tab")
     expect(page.get_by_role("link", name="Skip to the content")).to_be_in_viewport()
     page.keyboard.press("Enter")

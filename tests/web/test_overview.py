@@ -131,7 +131,7 @@ def test_many_stations_are_added_up_aside_and_kept(lite, monkeypatch):
         calls.append(gate.wait())
         return tally(*arguments)
 
-    for name, value in (("AT_ONCE_MAX", 1), ("_FIRST_WAIT_S", 0), ("_KEPT_PER_COST", 1e9)):
+    for name, value in (("_AT_ONCE_MAX", 1), ("_FIRST_WAIT_S", 0), ("_KEPT_PER_COST", 1e9)):
         monkeypatch.setattr(tallies, name, value)
     monkeypatch.setattr(tallies, "tally", slowly)
     client, customer = web.client("viewer"), web.client("viewer", ["a", "c"])
@@ -151,7 +151,7 @@ def test_a_failure_to_add_up_is_reported_and_tried_again(lite, monkeypatch):
             raise failures.pop()
         return tally(*arguments)
 
-    monkeypatch.setattr(tallies, "AT_ONCE_MAX", 1)
+    monkeypatch.setattr(tallies, "_AT_ONCE_MAX", 1)
     monkeypatch.setattr(tallies, "tally", failing_once)
     wait_for(lambda: client.get(YESTERDAY).status_code == 503)
     wait_for(lambda: "completeness 62.5 %" in client.page(YESTERDAY).text)

@@ -94,6 +94,7 @@ def test_every_flag_and_term_has_a_name_and_a_russian_meaning():
 
 def test_the_diagram_has_the_newest_values_and_no_failed_sensors(site):
     site.post(
+        record(-1),
         snapshot(0, supply_temp_c=80, return_temp_c=50, flow_m3h=3),
         snapshot(0.1, supply_temp_c=81, return_temp_c=-3276.8, power_kw=120),
     )

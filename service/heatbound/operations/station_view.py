@@ -30,7 +30,8 @@ from heatbound.store.site import Circuit, Station
 from heatbound_collectors.reading import PIPES, Reading, Record, Snapshot
 
 _NEWEST_READINGS = 12
-_TOGETHER = 2 * HOUR  # how much older than the newest reading a value beside it may be
+_TOGETHER = timedelta(minutes=15)  # a circuit's meters are read within this of each other
+_MOMENTARY = ("_temp_c", "_pressure_mpa", "_flow_m3h", "_flow_t_h", "power_kw")
 _POLLS_MAX = 3000
 
 
@@ -84,10 +85,13 @@ def _live(
     span = starts[-1], starts[0] + timedelta(microseconds=1)
     found = store.readings.page(transaction, circuit.id, span, None, 10 * _NEWEST_READINGS)
     readings = sorted((entry.reading for entry in found), key=lambda r: (r.end, r.start))
-    newest, values = readings[-1], {}
-    for reading in readings:
-        if reading.end >= newest.end - _TOGETHER:
-            values |= _momentary(reading, settings)
+    told = [(reading, own) for reading in readings if (own := _momentary(reading, settings))]
+    newest = told[-1][0] if told else readings[-1]
+    values: dict[str, float | None] = {}
+    for reading, own in told:
+        # An hour's mean must not pass for a live value.
+        if type(reading) is type(newest) and reading.end >= newest.end - _TOGETHER:
+            values |= own
     known = {name: value for name, value in values.items() if value is not None}
     return Live(newest.end, (newest.end - newest.start) or None, known)
 
@@ -110,7 +114,7 @@ def _momentary(reading: Reading, settings: CircuitSettings) -> dict[str, float |
         for amount, (rate, factor) in rates.items():
             if amount in own:
                 own[rate] = None if (value := own[amount]) is None else value * factor / hours
-    return own
+    return {name: value for name, value in own.items() if name.endswith(_MOMENTARY)}
 
 
 def expected_imbalance_t(

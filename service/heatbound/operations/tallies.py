@@ -21,7 +21,7 @@ from heatbound.store.site import Station
 
 Span = Literal["today", "yesterday", "month"]
 
-AT_ONCE_MAX = 200  # stations
+_AT_ONCE_MAX = 200  # stations
 _BATCH = 500
 _KEPT_PER_COST = 10  # so that a screen left open takes a tenth of a core at most
 _KEPT_MAX = 32
@@ -65,7 +65,8 @@ def edges_of(span: Span, zone: ZoneInfo, now: datetime) -> tuple[datetime, datet
 def tally(
     database: Database, stations: Sequence[Station], sources: Collection[str], span: Span
 ) -> Tallies:
-    now, by_zone, found = datetime.now(UTC), defaultdict(list), {}
+    now, by_zone = datetime.now(UTC), defaultdict(list)
+    found: dict[str, Tally] = {}
     for station in stations:
         by_zone[station.timezone].append(station.id)
     for zone, ids in by_zone.items():
@@ -120,7 +121,7 @@ class _Kept:
 
 
 class TallyKeeper:
-    """Beyond `AT_ONCE_MAX` stations, it answers with the last tallies and renews them aside."""
+    """Beyond `_AT_ONCE_MAX` stations, it answers with the last tallies and renews them aside."""
 
     def __init__(self) -> None:
         self._kept: dict[object, _Kept] = {}
@@ -135,7 +136,7 @@ class TallyKeeper:
         span: Span,
     ) -> Tallies | None:
         """None until the first are ready. `limit` is the one that `database` has."""
-        if len(stations) <= AT_ONCE_MAX:
+        if len(stations) <= _AT_ONCE_MAX:
             return tally(database, stations, sources, span)
         now, zones = datetime.now(UTC), {station.timezone for station in stations}
         # Yesterday's "today" must not be served.
@@ -153,7 +154,7 @@ class TallyKeeper:
                 done.set_result(None)
 
         with self._lock:
-            kept = self._kept[key] = self._kept.pop(key, None) or _Kept()
+            kept = self._kept[key] = self._kept.pop(key, _Kept())  # now the most recent
             if len(self._kept) > _KEPT_MAX:
                 del self._kept[next(iter(self._kept))]
             if kept.coming and kept.coming.done():

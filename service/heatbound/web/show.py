@@ -58,7 +58,7 @@ class Show:
         if decimals is None and isinstance(value, Decimal):
             decimals = max(-int(value.as_tuple().exponent), 0)
         if decimals is not None and decimals < 0:
-            value, decimals = round(value, decimals), 0
+            value, decimals = round(float(value), decimals), 0
         return number(value, decimals, self.language)
 
     def significant(self, value: float | None, digits: int = 3) -> str:

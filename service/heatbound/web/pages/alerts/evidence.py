@@ -88,7 +88,7 @@ def _of_polls(visit: Visit, alert: Alert, found: list[Poll]) -> Chart:
 
     spec = charts.figure(
         [
-            line(visit._("Supplied"), [poll.supply_t_h for poll in found], "supply", "solid"),
+            line(visit._("Supplied"), [poll.supply_t_h for poll in found], "supply", "dash"),
             line(visit._("Not coming back"), [poll.loss_t_h for poll in found], "text", "solid"),
             line(visit._("Threshold"), [poll.limit_t_h for poll in found], "muted", "dot"),
         ],

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from heatbound.alerts.kinds import SEVERITIES
 from heatbound.errors import NotFoundError
 from heatbound.operations.overview import alerts_by_urgency, survey
-from heatbound.operations.tallies import AT_ONCE_MAX, Span, TallyKeeper, edges_of
+from heatbound.operations.tallies import Span, TallyKeeper, edges_of
 from heatbound.store.overview import AlertFilter
 from heatbound.web.gate import Dispatcher, Reader
 from heatbound.web.pages.alerts import words
@@ -48,7 +48,6 @@ def overview(visit: Reader) -> Response:
         survey=found,
         span=span,
         tallies=tallies,
-        is_kept=len(found.stations) > AT_ONCE_MAX,
         severities=severities,
         silent=len(set().union(*found.silent.values())),
         urgent=alerts_by_urgency(visit.database, AlertFilter("open"), 0, _URGENT_SHOWN),

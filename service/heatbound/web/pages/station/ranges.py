@@ -94,7 +94,7 @@ def chosen_range(visit: Visit, view: StationView) -> tuple[Range, str | None]:
     if until - start > _LONGEST:
         raise InputError(visit._("A page shows a year at most; choose a shorter range"))
     length = until - start
-    step = visit.choice(
+    step: Step = visit.choice(
         "step", STEPS, "hour" if length <= 8 * _DAY else "day" if length <= 100 * _DAY else "month"
     )
     until = max(min(until, last_shown(view, visit.now)), start)
