@@ -83,3 +83,10 @@ def test_mi_2451_saturated_stays_near_if97(dryness):
     assert mi2451.saturation_pressure_mpa(temps_c) == pytest.approx(
         if97("P", temps_c, Q=1) / 1e6, rel=1e-3
     )
+
+
+def test_an_hour_alone_has_the_same_last_bit_as_in_a_batch():
+    temp_c, pressure_mpa = np.linspace(1, 200, 70), np.linspace(0.2, 2, 70)
+    together = liquid_state(temp_c, pressure_mpa).enthalpy_kj_kg
+    alone = [liquid_state(temp_c[[n]], pressure_mpa[[n]]).enthalpy_kj_kg[0] for n in range(70)]
+    assert alone == together.tolist()

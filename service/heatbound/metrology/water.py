@@ -18,6 +18,7 @@ TEMP_MAX_C = 250.0
 PRESSURE_MAX_MPA = 6.4
 
 _TEMP_DEGREE = 14
+_BLAS_BLOCK = 32
 _DENSITY = 2  # seuif97's number for the property
 
 
@@ -34,13 +35,14 @@ def liquid_state(
     rated &= (pressure_mpa > 0) & (pressure_mpa <= PRESSURE_MAX_MPA)
     if properties == "mi":
         return by_differences(_by_mi_2412, temp_c, pressure_mpa).only_where(rated)
-    powers = np.empty((_TEMP_DEGREE + 1, temp_c.size))
-    powers[0] = 1
-    powers[1] = temp_c * (2 / TEMP_MAX_C) - 1
-    powers[1, ~rated] = np.nan
+    size = temp_c.size
+    # BLAS adds up a ragged end in another order, so an hour's last bit would depend on its batch.
+    powers = np.empty((_TEMP_DEGREE + 1, size + -size % _BLAS_BLOCK))
+    powers[0], powers[1, size:] = 1, 0
+    powers[1, :size] = np.where(rated, temp_c * (2 / TEMP_MAX_C) - 1, np.nan)
     for degree in range(2, _TEMP_DEGREE + 1):
         np.multiply(powers[degree - 1], powers[1], out=powers[degree])
-    constant, linear, square = (_coefficients() @ powers).reshape(3, 4, temp_c.size)
+    constant, linear, square = (_coefficients() @ powers).reshape(3, 4, powers.shape[1])[..., :size]
     square *= pressure_mpa
     linear += square
     per_mpa = linear[:2] + square[:2]
