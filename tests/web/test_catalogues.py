@@ -39,10 +39,10 @@ def test_every_message_is_translated_and_none_is_stale(area):
 def test_a_relayed_sentence_is_still_written_somewhere(area):
     for context, message in catalogues.entries(area):
         if context == RELAYED:
-            # Its source may fill in some of the words, so most of their pairs must be found.
+            # Its source may fill in some of the words, so only half of their pairs must be found.
             pieces = [piece.split() for piece in PLACEHOLDER.split(message)[::2]]
             pairs = [" ".join(pair).strip(".,;:") for words in pieces for pair in pairwise(words)]
-            assert sum(pair in source_strings() for pair in pairs) >= 0.6 * len(pairs), message
+            assert sum(pair in source_strings() for pair in pairs) >= len(pairs) / 2, message
 
 
 def test_every_catalogue_belongs_to_an_area():

@@ -46,7 +46,7 @@ def path_of(values):
     return f"{values['station']}/{values['circuit']}"
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def web(new_sqlite):
     """Two customers in one zone, each with a leak, a conflict, a silence and a statement."""
     with closing(new_sqlite()) as database:
@@ -145,7 +145,11 @@ def test_a_limited_user_reaches_no_other_station_by_any_route(web, role):
 
 @pytest.mark.parametrize("role", ["viewer", "billing"])
 def test_every_link_that_a_limited_user_is_shown_works_and_names_no_other_station(web, role):
-    client, waiting, seen = web.client(role, [OURS["station"]]), ["/?lang=ru"], set()
+    client, waiting, seen = (
+        web.client(role, [OURS["station"]]),
+        ["/?lang=ru", "/alerts?state=all"],
+        set(),
+    )
     while waiting:
         address = waiting.pop()
         if (path := urlsplit(address).path) and path not in seen:

@@ -110,6 +110,7 @@ def _read(path: Path) -> tuple[dict[_Key, tuple[str, ...]], str]:
     return messages, catalogue.plural_expr
 
 
+@cache
 def _pattern(message: str) -> re.Pattern[str]:
     parts = PLACEHOLDER.split(message)
     return re.compile("".join(_group(p) if i % 2 else re.escape(p) for i, p in enumerate(parts)))

@@ -78,7 +78,7 @@ class Canvas:
     ) -> Spec:
         series, points, no_data = self._series, self._points, self._visit._("No data")
         gaps = [point for point in points if is_missing(point)]
-        hatch = {"shape": "x", "fgcolor": "var(--gap)", "size": 8, "solidity": 0.1}
+        hatch = {"shape": "x", "fgcolor": "var(--gap)", "size": 8, "solidity": 0.2}
         clear = {"color": "rgba(0,0,0,0)"}
         missing = self.bars(no_data, gaps, [1] * len(gaps), clear | {"pattern": hatch}, 1)
         # A clear column over each period holds its figures and its link.
