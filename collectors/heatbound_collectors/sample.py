@@ -118,7 +118,8 @@ class _Listener:
     def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
         parcel, before = Parcel("mqtt"), len(self.sample.readings)
         # Read as if live: a retained message with no time of its own still shows the values.
-        self._router.route(Publication(message.topic, message.payload, datetime.now(UTC)), parcel)
+        publication = Publication(message.topic, bytes(message.payload), datetime.now(UTC))
+        self._router.route(publication, parcel)
         self.sample.add(parcel, self._meter)
         if len(self.sample.readings) > before:
             self.sample.is_retained |= bool(message.retain)

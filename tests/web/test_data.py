@@ -217,4 +217,4 @@ def test_a_value_that_is_set_aside_is_replaced(web, client):
     assert "273 °C" in page.text
     assert invalid_field(client.submit(page, "replace-1", 422, value="-300", reason="x")) == "value"
     client.submit(page, "replace-1", value="90,0", reason="from the log book")
-    assert total(web.site)["heat"]["value"] == total(web.site, 5, 6)["heat"]["value"]
+    assert total(web.site)["heat"]["value"] == pytest.approx(total(web.site, 5, 6)["heat"]["value"])

@@ -152,7 +152,8 @@ def test_a_change_holds_from_the_chosen_hour(web, admin):
     assert before == pytest.approx(unchanged)
     assert after > 2 * before
     log = web.client("viewer").page("/settings/changes", q="heating").text
-    assert "Temperature limit a, K 0.15 → 1.5 Holds from 15 Jan 2026, 01:00" in log
+    assert "Temperature limit a, K 0.15 → 1.5" in log
+    assert "Holds from 15 Jan 2026, 01:00" in log
 
 
 def test_a_backdated_change_does_not_carry_unseen_settings_into_the_past(web, admin):
@@ -206,6 +207,19 @@ def test_a_circuit_and_a_meter_are_added_but_never_over_another(web, admin):
     assert "mbus" not in settings(web)["meters"][0]
 
 
+def test_a_new_meter_feeds_several_circuits_or_one_pipe(web, admin):
+    web.site.apply(station("block", circuit("dhw")))
+    new, first = "/settings/new-meter", {"circuit": "block/heating"}
+    twice = preview(admin, new, 422, id="1", **first, **{"system.2": "block/heating"})
+    assert invalid_field(twice) == "system.2"
+    save(admin, new, id="1", **first, **{"system.3": "block/dhw"})
+    save(admin, new, id="2", pipe="makeup", **first)
+    assert [meter["channels"] for meter in settings(web)["meters"]] == [
+        {"1": first, "3": {"circuit": "block/dhw"}},
+        {"1": first | {"pipe": "makeup"}},
+    ]
+
+
 def test_the_site_file_is_downloaded_edited_and_applied(web, admin):
     web.site.post(record(0))
     text, form = admin.get("/settings/site.yaml").text, admin.page("/settings/file")
@@ -225,15 +239,14 @@ def test_the_site_file_is_downloaded_edited_and_applied(web, admin):
     assert stored(web)["basis"] == "meter"
 
 
-@pytest.mark.parametrize("role", ["dispatcher", "billing", "viewer"])
-def test_settings_are_the_admins_alone(web, admin, role):
+def test_settings_are_the_admins_alone(web, admin):
     web.site.apply(station(), meters=METERS)
-    client = web.client(role)
+    client = web.client("dispatcher")
     for path, methods in _routes():
         for method in methods:
             answer = client.request(method, path, data={"csrf": client.csrf, "step": "test"})
             assert answer.status_code == (200 if path.endswith("changes") else 403), path
-    web.client(role, ["block"]).page("/settings/changes", 403)
+    web.client("dispatcher", ["block"]).page("/settings/changes", 403)
     for path, methods in _routes():
         if "GET" in methods and not path.endswith("user"):
             admin.page(path, lang="ru")

@@ -84,18 +84,21 @@ def _healths(
     fed: dict[str, list[Circuit]],
 ) -> dict[str, Health]:
     now = datetime.now(UTC)
-    timelines = store.site.timelines(transaction, {own[0].id for own in fed.values() if own})
-
-    def health(state: State) -> Health:
-        meter = meters.get(state.meter)
-        status = status_of(state, meter)
-        if status != "ok" or not (meter and state.contact_at and fed[meter.id]):
-            return status
+    healths: dict[str, Health] = {s.meter: status_of(s, meters.get(s.meter)) for s in states}
+    # Only for these is a circuit's own patience looked up, which at 10,000 takes too long for all.
+    overdue = [
+        (meter, now - state.contact_at)
+        for state in states
+        if healths[state.meter] == "ok" and state.contact_at and fed.get(state.meter)
+        if (meter := meters[state.meter]).mbus or meter.modbus or meter.mqtt
+        if now - state.contact_at > patience(meter, _USUAL_ALERTS)
+    ]
+    timelines = store.site.timelines(transaction, {fed[meter.id][0].id for meter, _ in overdue})
+    for meter, quiet in overdue:
         alerts = from_moment(timelines[fed[meter.id][0].id], now)[0].settings.alerts
-        is_overdue = now - state.contact_at > patience(meter, alerts or _USUAL_ALERTS)
-        return "silent" if is_overdue and (meter.mbus or meter.modbus or meter.mqtt) else "ok"
-
-    return {state.meter: health(state) for state in states}
+        if quiet > patience(meter, alerts or _USUAL_ALERTS):
+            healths[meter.id] = "silent"
+    return healths
 
 
 def _has_words(words: list[str], state: State, meter: Meter | None, fed: list[Circuit]) -> bool:

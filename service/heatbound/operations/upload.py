@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import msgspec
 import yaml
+from msgspec import structs
 
 from heatbound import store
 from heatbound.errors import InputError
@@ -133,7 +134,7 @@ def _summarise(transaction: Transaction, look: Look) -> None:
         span = None
         if readings:
             span = min(r.start for r in readings), max(r.end for r in readings)
-        circuit, first = circuits.get(entry.circuit), readings[:ROWS_SHOWN]
+        circuit, first = circuits.get(entry.circuit), _first_with_figures(readings)
         look.tables.append(TableLook(entry.report(), circuit, first, span, _heat_gj(readings)))
     circuits = store.site.circuits_by_path(transaction, by_circuit)
     for path, readings in by_circuit.items():
@@ -142,6 +143,11 @@ def _summarise(transaction: Transaction, look: Look) -> None:
         else:
             look.forecast["rejected"] += len(readings)
     look.seal = seal.hexdigest()
+
+
+def _first_with_figures(readings: list[Reading]) -> list[Reading]:
+    filled = (r for r in readings if any(isinstance(v, float) for v in structs.astuple(r)))
+    return list(islice(filled, ROWS_SHOWN)) or readings[:ROWS_SHOWN]
 
 
 def _heat_gj(readings: Sequence[Reading]) -> float | None:

@@ -24,10 +24,9 @@ def _corrector(visit: Reader) -> Visit:
 Corrector = Annotated[Visit, Depends(_corrector)]
 
 
-def render(visit: Visit, template: str, /, status_code: int = 200, **values: Any) -> Response:
+def render(visit: Visit, template: str, /, **values: Any) -> Response:
     return visit.render(
         f"data/{template}.html",
-        status_code,
         words=Words(visit),
         may_correct=may_correct(visit),
         is_whole=visit.caller.stations is None,

@@ -62,7 +62,7 @@ def _preview(visit: Visit, file: Carried, look: Look) -> Response:
     return render(
         visit,
         "preview",
-        422 if look.refusal else 200,
+        status_code=422 if look.refusal else 200,
         file=file,
         look=look,
         columns=columns,

@@ -164,6 +164,7 @@ CIRCUIT = (SCHEME, PASSPORT, *RATING, *METHOD, *CONDITIONS, *LIMITS)
 
 METER_ID = _text("id", N_("Serial number"), hint=N_("As the meter itself gives it."), needed=True)
 METER_CIRCUIT = _text("circuit", N_("Circuit"), needed=True)
+FURTHER_SYSTEMS = (2, 3, 4)
 EVERY = _text("every", N_("Read every"), "15m", N_("Such as 30s, 15m, 1h or 1d."))
 SERVICE = (
     Field(

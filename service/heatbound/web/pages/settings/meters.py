@@ -20,6 +20,7 @@ from heatbound.web.pages.settings.review import render, review_or_apply
 from heatbound.web.visit import Visit
 from heatbound_collectors.meter import Meter
 from heatbound_collectors.modbus.catalogue import ProfileError, load_profile, profile_files
+from heatbound_collectors.reading import PIPES
 
 router = APIRouter()
 
@@ -60,6 +61,7 @@ def _page(editor: Editor, stored: Meter | None) -> Response:
         limit_s=int(LIMIT_S),
         choices=typed.circuit_choices(visit),
         profiles=_profiles(),
+        pipes=PIPES,
     )
 
 
@@ -89,7 +91,25 @@ def _site_file(editor: Editor, stored: Meter | None) -> SiteFile:
         document.pop(other, None)
     if link in fields.LINKS and link == editor.text("link"):
         document = editor.edited(document, fields.LINK_FIELDS[link])
+    if not stored and (channels := _channels(visit)):
+        document["channels"] = channels
+        del document["circuit"]
     return checked({"meters": [document]}, {"meters.0": editor})
+
+
+def _channels(visit: Visit) -> dict[int, dict[str, str]] | None:
+    """None if the meter's one circuit says it all."""
+    first = {"circuit": visit.text("circuit")}
+    if visit.text("pipe"):
+        first["pipe"] = visit.picked("pipe", PIPES)
+    channels = {1: first}
+    for number in fields.FURTHER_SYSTEMS:
+        if visit.text(field := f"system.{number}"):
+            channel = {"circuit": typed.circuit(visit, field).path}
+            if channel in channels.values():
+                raise FieldError(field, visit._("Another heat system already goes to this circuit"))
+            channels[number] = channel
+    return channels if len(channels) > 1 or "pipe" in first else None
 
 
 def _require_new(visit: Visit, serial: str) -> None:

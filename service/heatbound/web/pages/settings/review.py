@@ -80,7 +80,7 @@ class Telling:
 
 
 def render(visit: Visit, template: str, /, **values: Any) -> Response:
-    shared = {"F": fields, "tell": Telling(visit), "words": Words(visit)}
+    shared: dict[str, Any] = {"F": fields, "tell": Telling(visit), "words": Words(visit)}
     return visit.render(f"settings/{template}.html", **shared, **values)
 
 
