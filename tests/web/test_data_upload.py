@@ -45,7 +45,10 @@ def test_nothing_is_stored_until_any_replica_gets_the_confirmation(site):
     assert site.get("/v1/batches")["items"] == []
 
     replica = Dashboard(site).guest(cookies=client.cookies)
-    assert "Stored 3" in replica.submit(preview, "upload", step="confirm").text
+    done = replica.submit(preview, "upload", step="confirm")
+    assert "Stored 3" in done.text
+    figures = next(link for link in done.links if link.startswith("/stations/"))
+    assert client.page(figures).url.params["end"] == DAYS[1]
     assert meter_heat(site, unit="Gcal") == pytest.approx(21.6)
     assert "New readings 0 Duplicates 3" in upload(client).text
 

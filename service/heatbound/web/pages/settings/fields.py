@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 from heatbound.metrology.instruments import MeterClass
 from heatbound.web.wording import N_
+from heatbound_collectors.mbus.link import MbusLine
 from heatbound_collectors.modbus.profile import Baud
 
 Kind = Literal["text", "number", "whole", "choice", "moment", "dates"]
@@ -174,6 +175,7 @@ SERVICE = (
     Field("from", N_("In service from"), "moment"),
     Field("until", N_("In service until"), "moment"),
 )
+_MBUS_BAUDS = get_args(MbusLine.model_fields["baud"].annotation)
 _BUS_HINT = N_("tcp://HOST:PORT, or serial:///dev/ttyUSB0")
 _PRIMARY, _BAUD, _TIMEOUT = N_("Primary address"), N_("Baud rate"), N_("Timeout, s")
 _CLOCK = N_("The meter’s time zone"), N_("the station’s")
@@ -186,7 +188,7 @@ LINKS = {
             _text("mbus.secondary", N_("Or secondary address"), hint=N_("The id’s 8 digits.")),
         ),
         (
-            _choice("mbus.baud", _BAUD, _as_they_are((300, 600, *get_args(Baud)[:6])), "2400"),
+            _choice("mbus.baud", _BAUD, _as_they_are(_MBUS_BAUDS), "2400"),
             Field("mbus.timeout_s", _TIMEOUT, default=N_("by the baud rate")),
             _text("mbus.min_interval", N_("Least time between readouts"), _NONE),
         ),
