@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import IntEnum
+from operator import methodcaller
 from typing import Any
 
 import msgspec
@@ -125,13 +126,19 @@ def span_table(connection: Connection, spans: Sequence[tuple[int, datetime, date
 def row_table(
     connection: Connection, like: Sequence[Column[Any]], rows: Sequence[Sequence[Any]]
 ) -> Subquery:
-    """A relation with one parameter, however many rows it has."""
+    """A relation with one parameter, however many rows it has. NaN is NULL.
+
+    It goes as JSON, since PostgreSQL's driver takes ten times as long to write arrays.
+    """
+    # PostgreSQL reads no text with an offset of 16 hours or more.
+    stored = to_us if is_sqlite(connection) else methodcaller("astimezone", UTC)
+    plain = [[stored(c) if isinstance(c, datetime) else c for c in row] for row in rows]
+    text = msgspec.json.encode(plain).decode()
     if is_sqlite(connection):
-        element = func.json_each(json.dumps(rows, default=to_us)).table_valued("value").c.value
+        element = func.json_each(text).table_valued("value").c.value
         cells = (func.json_extract(element, f"$[{i}]").label(c.name) for i, c in enumerate(like))
         return select(*cells).subquery()
-    # As JSON, since the driver takes ten times as long to write arrays.
-    listed = cast(literal(msgspec.json.encode(rows).decode()), postgresql.JSONB)
+    listed = cast(literal(text), postgresql.JSONB)
     element = func.jsonb_array_elements(listed).table_valued("value").c.value
     return select(
         *(
