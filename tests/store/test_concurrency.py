@@ -115,6 +115,25 @@ def test_a_circuit_that_fails_stays_pending_and_holds_up_no_other(site, monkeypa
     assert (block["pending"], block["periods"][0]["heat"], other["pending"]) == (True, None, False)
 
 
+def test_a_round_ends_on_time_however_many_circuits_fail(lite, monkeypatch):
+    names = [f"s{number}" for number in range(8)]
+    lite.apply(*map(station, names))
+    lite.post(*(record(0, circuit=f"{name}/heating") for name in names), compute=False)
+    attempts, rules = [], recompute.raise_alerts
+
+    def fail_but_for_the_last(transaction, changes):
+        attempts.append(changes)
+        assert all(facts.circuit.station.id == "s7" for facts, _ in changes)
+        rules(transaction, changes)
+
+    monkeypatch.setattr(recompute, "raise_alerts", fail_but_for_the_last)
+    monkeypatch.setattr(recompute, "_COMPUTING_S", -1)
+    assert Worker(lite.database).run_round()
+    assert len(attempts) == 2  # the group, and then its first alone
+    lite.compute()
+    assert [name for name in names if not lite.values(0, 1, station=name)["pending"]] == ["s7"]
+
+
 def test_one_new_reading_computes_only_the_hours_near_it(site):
     site.post(*(snapshot(hour, heat_total_gj=400 + hour) for hour in range(500) if hour != 200))
     site.database.write(lambda tx: tx.execute(schema.hours.update().values(traits=-1)))

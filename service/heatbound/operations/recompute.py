@@ -70,14 +70,22 @@ class Worker:
         except DatabaseError:
             raise
         except Exception:
-            if half := len(circuit_ids) // 2:  # to find the one that fails
-                halves = circuit_ids[:half], circuit_ids[half:]
-                return any(self._compute(transaction, ids) for ids in halves)
-            # Its marks stay, so it is served as pending while the others go on.
-            _log.exception("computing circuit %d failed", circuit_ids[0])
-            COMPUTE_FAILURES.inc()
-            self._failed_at[circuit_ids[0]] = time.monotonic()
-            return False
+            if len(circuit_ids) == 1:
+                # Its marks stay, so it is served as pending while the others go on.
+                _log.exception("computing circuit %d failed", circuit_ids[0])
+                COMPUTE_FAILURES.inc()
+                self._failed_at[circuit_ids[0]] = time.monotonic()
+                return True
+        return self._one_by_one(transaction, circuit_ids)
+
+    def _one_by_one(self, transaction: Transaction, circuit_ids: list[int]) -> bool:
+        """Finds those that fail. However many do, the round keeps to its time."""
+        deadline, took_some = time.monotonic() + _COMPUTING_S, False
+        for circuit_id in circuit_ids:
+            took_some |= self._compute(transaction, [circuit_id])
+            if took_some and time.monotonic() > deadline:
+                break
+        return took_some
 
 
 def recompute(transaction: Transaction, circuit_ids: Collection[int]) -> bool:
