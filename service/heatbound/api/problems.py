@@ -1,6 +1,5 @@
 """Every error is an RFC 9457 problem document."""
 
-import logging
 from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
@@ -14,6 +13,7 @@ from starlette.requests import ClientDisconnect
 
 from heatbound import errors
 from heatbound.api.headers import SAFE_HEADERS
+from heatbound.operations.health import OUTAGES
 from heatbound.site.file import describe, dotted
 
 MEDIA_TYPE = "application/problem+json"
@@ -61,7 +61,7 @@ def refusal(error: Exception) -> JSONResponse:
         if isinstance(error, kind):
             return problem(status, str(error))
     # The message names the database's address, which is not every caller's business.
-    logging.getLogger(__name__).warning("%s", error)
+    OUTAGES.note(error)
     return problem(503, "the database cannot be used now", {"Retry-After": "5"})
 
 

@@ -1,6 +1,5 @@
 """Every error is a page in the user's language."""
 
-import logging
 from contextlib import suppress
 
 from fastapi import FastAPI, Request, Response
@@ -9,6 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from heatbound import errors
+from heatbound.operations.health import OUTAGES
 from heatbound.web import gate
 from heatbound.web.visit import Visit, status_of
 
@@ -36,7 +36,7 @@ def install(app: FastAPI) -> None:
             wait_s = error.wait_s if isinstance(error, errors.TooManyError) else None
             return _page(request, status, str(error), wait_s)
         # The message names the database's address, which is not every user's business.
-        logging.getLogger(__name__).warning("%s", error)
+        OUTAGES.note(error)
         response = _page(request, status, wait_s=_RETRY_S)
         if request.method == "GET":  # a wall screen comes back by itself
             response.headers["Refresh"] = str(_RETRY_S)
