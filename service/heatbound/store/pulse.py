@@ -47,8 +47,8 @@ class _Pulse:
         began_s = time.monotonic()
         try:
             connection = dial()
-        except psycopg.OperationalError:
-            if time.monotonic() - began_s > _PROMPT_REFUSAL_S:
+        except psycopg.OperationalError as error:
+            if not _is_prompt_refusal(error, began_s):
                 self._take(known_silent=True)
             raise
         connection.pulse = self
@@ -78,9 +78,15 @@ class _Pulse:
         began_s = time.monotonic()
         try:
             self._dial().close()
-        except psycopg.OperationalError:
-            return time.monotonic() - began_s <= _PROMPT_REFUSAL_S
+        except psycopg.OperationalError as error:
+            return _is_prompt_refusal(error, began_s)
         return True
+
+
+def _is_prompt_refusal(error: psycopg.OperationalError, began_s: float) -> bool:
+    """A timeout is no refusal, however short the URL makes it."""
+    is_timeout = isinstance(error, psycopg.errors.ConnectionTimeout)
+    return not is_timeout and time.monotonic() - began_s <= _PROMPT_REFUSAL_S
 
 
 class _WatchedConnection(psycopg.Connection[Any]):
