@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
-from typing import cast
 
 import msgspec
 
@@ -57,7 +56,7 @@ def sound_batch(body: bytes) -> Sequence[Reading] | None:
     """The readings of a batch, if all are valid and of one kind. That takes half the time."""
     kind: type[_Records | _Snapshots] = _Snapshots if b'"time":' in body else _Records
     try:
-        readings = cast(_Records | _Snapshots, msgspec.json.decode(body, type=kind)).readings
+        readings = msgspec.json.decode(body, type=kind).readings
         for reading in readings:
             _check(reading)
     except (ValueError, RecursionError):
