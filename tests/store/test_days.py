@@ -4,10 +4,13 @@ import random
 import zlib
 from contextlib import closing
 from datetime import datetime
+from importlib import import_module
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
 
 from heatbound import store
 from heatbound.hours.clock import HOUR_US, from_us, to_us
@@ -70,6 +73,26 @@ def test_days_follow_a_new_time_zone(site):
     assert site.total(-48, 24 * 102)["heat"]["value"] == pytest.approx(before, rel=1e-12)
     days = site.results("2026-03-07", "2026-03-10", "day")
     assert [day["hours"]["measured"] for day in days] == [24, 23, 24]
+
+
+def test_an_upgrade_makes_the_days_and_leaves_old_alerts_alone(site):
+    old_leak = [record(hour, return_mass_t=9) for hour in range(30)]
+    site.post(record(-24 * 100), *old_leak, *(record(hour) for hour in range(30, 200)))
+    site.apply(station("block", circuit(alerts={"disabled": ["leak"]})), since=at(190))
+    site.compute()
+    total, leaks = site.total(-24 * 100, 200), site.alerts("leak")
+    assert [leak["withdrawn"] for leak in leaks] == [False]
+
+    def upgrade(transaction):
+        transaction.exec_driver_sql("DROP TABLE days")
+        with Operations.context(MigrationContext.configure(transaction)):
+            import_module("heatbound_migrations.versions.0006_days").upgrade()
+
+    site.database.write(upgrade)
+    assert site.values(0, 24)["pending"]
+    site.post(*(record(hour, return_mass_t=11) for hour in range(200, 230)))
+    assert (site.total(-24 * 100, 200), site.alerts("leak")) == (total, leaks)
+    assert site.alerts("reverse_imbalance")  # what came meanwhile is judged
 
 
 def test_a_billing_run_gives_each_station_its_own_total(new_sqlite):

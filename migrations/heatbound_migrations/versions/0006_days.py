@@ -21,6 +21,6 @@ def upgrade() -> None:
     hour = "3600000000" if op.get_bind().dialect.name == "sqlite" else "INTERVAL '1 hour'"
     op.execute(
         "INSERT INTO stale (circuit_id, start_at, end_at, cause) "
-        f"SELECT circuit_id, min(start_at), max(start_at) + {hour}, 'hours' "
+        f"SELECT circuit_id, min(start_at), max(start_at) + {hour}, 'rebuilt' "
         "FROM hours GROUP BY circuit_id"
     )

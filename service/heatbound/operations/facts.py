@@ -69,7 +69,8 @@ class CircuitFacts:
             # Between two counter readings that are both gone, nothing is left to lead the way.
             gap_us = to_us(LATEST) if cause == "altered" else _SAME_SPAN_US
             for span in merged(marked, gap_us=gap_us):
-                spans.append(span if cause == "hours" else self._reach(span, cause == "added"))
+                is_exact = cause in ("hours", "rebuilt")
+                spans.append(span if is_exact else self._reach(span, cause == "added"))
         zone = self.circuit.station.zone
         whole = [
             (to_us(floor_hour(from_us(start_us), zone)), to_us(ceil_hour(from_us(end_us), zone)))

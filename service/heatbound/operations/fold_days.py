@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -26,6 +26,11 @@ _PAST_A_DAY = timedelta(days=2)
 class Computed:
     circuit: Circuit
     parts: list[tuple[Span, Hours]]  # in order, and apart
+
+    @property
+    def start(self) -> datetime:
+        (start_us, _), _ = self.parts[0]
+        return from_us(start_us)
 
 
 @dataclass(frozen=True)

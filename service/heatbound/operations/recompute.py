@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Collection
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +18,9 @@ from heatbound.operations.facts import SLICE_US, CircuitFacts, backgrounds
 from heatbound.operations.fold_days import Computed, save_hours
 from heatbound.operations.metrics import COMPUTE_FAILURES, COMPUTE_SECONDS, HOURS_COMPUTED
 from heatbound.operations.raise_alerts import raise_alerts
+from heatbound.store.batches import CircuitSpan
 from heatbound.store.database import Database, DatabaseError, Transaction
+from heatbound.store.stale import Cause, Claim
 
 _log = logging.getLogger(__name__)
 
@@ -96,34 +99,50 @@ def recompute(transaction: Transaction, circuit_ids: Collection[int]) -> bool:
     began = time.monotonic()
     circuits = {each.id: each for each in store.site.circuits_by_id(transaction, claims)}
     known = backgrounds(transaction, list(circuits.values()))
-    computed: list[Computed] = []
-    left: dict[int, list[Span]] = {}
+    slices: list[_Slice] = []
     for key, claim in claims.items():
-        facts = CircuitFacts(transaction, circuits[key], known[key])
-        spans, left[key] = _newest_slice(facts.stale_hours(list(claim.values())))
-        if spans:
-            computed.append(Computed(circuits[key], [(s, _hours(facts, s)) for s in spans]))
+        slices.append(_next_slice(CircuitFacts(transaction, circuits[key], known[key]), claim))
         if time.monotonic() > began + _COMPUTING_S:
             break
-    newest = save_hours(transaction, computed)
-    store.stale.mark(
-        transaction,
-        [(key, from_us(start), from_us(end)) for key, own in left.items() for start, end in own],
-        "hours",
-    )
-    store.stale.settle(transaction, [claims[key] for key in left])
-    whole = [own for own in computed if not left[own.circuit.id]]
-    facts_for_alerts = AlertFacts.of_many(
-        transaction, [own.circuit for own in whole], known, newest
-    )
-    raise_alerts(
-        transaction,
-        [(f, from_us(own.parts[0][0][0])) for f, own in zip(facts_for_alerts, whole, strict=True)],
-    )
-    each_s = (time.monotonic() - began) / len(left)
-    for _ in left:
+    newest = save_hours(transaction, [own.computed for own in slices if own.computed.parts])
+    for cause in ("hours", "rebuilt"):
+        left = [span for own in slices if own.cause == cause for span in own.left]
+        store.stale.mark(transaction, left, cause)
+    store.stale.settle(transaction, [own.claim for own in slices])
+    due = [own.computed for own in slices if own.needs_alerts]
+    facts = AlertFacts.of_many(transaction, [own.circuit for own in due], known, newest)
+    raise_alerts(transaction, [(f, own.start) for f, own in zip(facts, due, strict=True)])
+    each_s = (time.monotonic() - began) / len(slices)
+    for _ in slices:
         COMPUTE_SECONDS.observe(each_s)
     return True
+
+
+@dataclass(frozen=True)
+class _Slice:
+    """One circuit's part in a round."""
+
+    claim: Claim  # the marks that it answers
+    computed: Computed
+    left: list[CircuitSpan]  # to be marked again,
+    cause: Cause  # with this cause
+
+    @property
+    def needs_alerts(self) -> bool:
+        return bool(self.computed.parts) and not self.left and self.cause != "rebuilt"
+
+
+def _next_slice(facts: CircuitFacts, claim: Claim) -> _Slice:
+    """A migration's marks go first and alone, or today's thresholds would judge all the past."""
+    rebuilt = {key: mark for key, mark in claim.items() if mark.cause == "rebuilt"}
+    claim, circuit = rebuilt or claim, facts.circuit
+    spans, rest = _newest_slice(facts.stale_hours(list(claim.values())))
+    return _Slice(
+        claim,
+        Computed(circuit, [(span, _hours(facts, span)) for span in spans]),
+        [(circuit.id, from_us(start_us), from_us(end_us)) for start_us, end_us in rest],
+        "rebuilt" if rebuilt else "hours",
+    )
 
 
 def _newest_slice(spans: list[Span]) -> tuple[list[Span], list[Span]]:

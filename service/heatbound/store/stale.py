@@ -22,7 +22,8 @@ _MARK = (_stale.c.start_at, _stale.c.end_at, _stale.c.cause)
 
 # added: readings came. altered: readings or settings were changed or taken back.
 # hours: just these hours, and none beside them.
-Cause = Literal["added", "altered", "hours"]
+# rebuilt: the same, by a migration. Nothing has happened, so the alert rules do not run.
+Cause = Literal["added", "altered", "hours", "rebuilt"]
 
 
 class Mark(NamedTuple):
