@@ -57,7 +57,8 @@ x-heatbound: &heatbound
 services:
   database:
     <<: *service
-    image: timescale/timescaledb:2.19.3-pg17
+    # The Apache edition, on which Heatbound is tested. The other would compress old readings.
+    image: timescale/timescaledb:2.19.3-pg17-oss
     # A Heatbound process opens up to 20 connections.
     command: [postgres, -c, max_connections=200, -c, jit=off]
     environment:

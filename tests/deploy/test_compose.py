@@ -21,7 +21,7 @@ def test_every_service_is_pinned_watched_and_closed(project):
     assert services.pop("cli")["profiles"] == ["cli"]
     assert set(services) == {*ROLES, "database", "broker", "prometheus", "grafana"}
     for name, service in services.items():
-        is_pinned = re.fullmatch(r"[a-z/-]+:v?\d+\.\d+\.\d+(-pg\d+)?", service["image"])
+        is_pinned = re.fullmatch(r"[a-z/-]+:v?\d+\.\d+\.\d+(-pg\d+-oss)?", service["image"])
         assert service["pull_policy"] == "never" if name in ROLES else is_pinned
         assert service["restart"] == "unless-stopped"
         assert service["healthcheck"]["test"][0] == "CMD"
