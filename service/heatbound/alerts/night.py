@@ -10,7 +10,6 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 
 from heatbound.alerts.balances import DAY_US
 from heatbound.alerts.episodes import Episode, Resume, figure
@@ -39,6 +38,8 @@ class Night(NamedTuple):
 
 def nights(rows: Columns, zone: ZoneInfo, settings: AlertSettings) -> list[Night]:
     """Those whose hours were all measured one by one."""
+    import pandas as pd  # slow to import, and rarely needed
+
     usable = ~np.isnan(rows["drawn_mass_t"]) & (rows["flags"] & _UNUSABLE == 0)
     usable &= rows["traits"] & Trait.COARSE == 0
     local = pd.to_datetime(rows["start_us"], unit="us", utc=True).tz_convert(zone)

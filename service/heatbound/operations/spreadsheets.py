@@ -1,13 +1,14 @@
 """Figures as CSV and xlsx: a row for each circuit and period, and one for the station."""
 
 import io
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from heatbound.hours.results import CircuitResult, Period
 from heatbound.metrology.quantity import Quantity
 from heatbound.operations.values import StationValues
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _HEAT_PARTS = ("bound", "bound_percent", "bias", "bias_bound", "lower", "upper")
 
@@ -23,6 +24,8 @@ def as_csv(values: StationValues, unit: str) -> bytes:
 
 
 def as_xlsx(values: StationValues, unit: str) -> bytes:
+    import pandas as pd
+
     table = _table(values, unit)
     # A cell has no time zone, so it holds the station's clock, with the offset beside it.
     table.insert(4, "utc_offset_h", [m.utcoffset().total_seconds() / 3600 for m in table["start"]])
@@ -38,7 +41,9 @@ def as_xlsx(values: StationValues, unit: str) -> bytes:
     return workbook.getvalue()
 
 
-def _table(values: StationValues, unit: str) -> pd.DataFrame:
+def _table(values: StationValues, unit: str) -> "pd.DataFrame":
+    import pandas as pd  # slow to import, and rarely needed
+
     rows = []
     for period in values.periods:
         parts: list[tuple[str, CircuitResult | Period]] = list(period.circuits.items())
