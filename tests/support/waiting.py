@@ -5,10 +5,13 @@ import time
 def wait_for(condition, *, timeout_s=60):
     """The first true result of `condition()`. The timeout guards against a hang, not slowness."""
     deadline = time.monotonic() + timeout_s
-    while not (result := condition()):
+    while True:
+        asked_s = time.monotonic()
+        if result := condition():
+            return result
         assert time.monotonic() < deadline, f"gave up waiting for {condition}"
-        time.sleep(0.05)
-    return result
+        # A costly question is asked less often, or it would starve what it waits for.
+        time.sleep(min(max(0.05, 4 * (time.monotonic() - asked_s)), 0.3))
 
 
 def free_port():
