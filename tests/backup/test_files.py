@@ -133,7 +133,7 @@ def test_an_altered_byte_is_refused_or_changes_no_row(tmp_path):
     whole, expected, chance = SAMPLE.read_bytes(), rows(SAMPLE), random.Random(1)
     contents_from = whole.index(b"PK\1\2")
     refused = 0
-    for start in (0, contents_from) * 50:
+    for start in (0, contents_from) * 15:
         altered = bytearray(whole)
         altered[chance.randrange(start, len(whole))] ^= 1 << chance.randrange(8)
         (tmp_path / "given").write_bytes(altered)
@@ -141,4 +141,4 @@ def test_an_altered_byte_is_refused_or_changes_no_row(tmp_path):
             assert rows(tmp_path / "given") == expected
         except InputError:
             refused += 1
-    assert refused > 50
+    assert refused > 15

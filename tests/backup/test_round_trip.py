@@ -17,7 +17,7 @@ from heatbound.operations.backup.restore import restore
 from heatbound.operations.backup.save import LEFT_EMPTY, back_up
 from heatbound.operations.keys import create_key
 from heatbound.store import dump, leases, migrate, schema
-from heatbound.store.database import Database
+from heatbound.store.database import FILE_NAME, Database
 from heatbound_migrations import HEAD
 from tests.alerts.support import leaking, this_hour
 from tests.releases import sample
@@ -74,9 +74,11 @@ def test_statements_and_all_else_are_the_same_in_each_direction(database, blank,
 
     for kind in ("sqlite", "timescaledb"):
         load(path, copy := blank(kind))
+        assert contents(copy) == stored  # so no fingerprint has moved either
+        if (kind == "sqlite") == database.description.endswith(FILE_NAME):
+            continue  # the same rows in the same kind of database
         site = sample.Reopened(copy, key)
         assert sample.served(site) == served
-        assert contents(copy) == stored  # so no fingerprint has moved either
         for statement in statements:
             Path("evidence.zip").write_bytes(sample.evidence(site, statement))
             heatbound("audit", "evidence.zip", "--sha256", statement["sha256"])
@@ -136,9 +138,11 @@ def test_awkward_values_are_exact(database, blank, tmp_path):
 def test_what_is_written_during_a_backup_is_wholly_left_out(site, blank, tmp_path):
     site.post(record(0))
     before, hours = contents(site.database), iter(range(1, 100))
-    back_up(
-        site.database, tmp_path / "backup.zip", on_rows=lambda _: site.post(record(next(hours)))
-    )
+
+    def write(_):
+        site.post(record(next(hours)), compute=False)
+
+    back_up(site.database, tmp_path / "backup.zip", on_rows=write)
     assert next(hours) > 5
     load(tmp_path / "backup.zip", copy := blank("sqlite"))
     assert contents(copy) == before

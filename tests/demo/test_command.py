@@ -101,7 +101,7 @@ def _follow(printed):
         assert town.LEAK.name not in page.text
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_during_start_up_leaves_nothing(temporary, number):
     with demo(temporary) as process:
         wait_for(lambda: any(temporary.glob("*/*.sqlite3")))

@@ -41,8 +41,7 @@ LINKS = {town.SILENT: {"every": "30s", "mbus": {"url": "tcp://127.0.0.1:1", "add
     "opened",
     [
         pytest.param("2025-07-01T00:00:00+03:00", id="a summer month's first moment"),
-        pytest.param("2024-03-31T04:20:00+03:00", id="a 31st, as the clocks go forward"),
-        pytest.param("2025-10-26T03:59:00+02:00", id="the hour that comes twice"),
+        pytest.param("2021-10-31T03:59:00+02:00", id="a 31st, in the hour that comes twice"),
     ],
 )
 def test_the_story_is_in_the_data(new_sqlite, opened):

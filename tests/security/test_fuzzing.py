@@ -59,7 +59,7 @@ def requests(draw, operation, call, names):
     return operation.method, f"{operation.path.format(**segments)}?{query_text}", content
 
 
-def answers_to(client, strategy):
+def examples_of(strategy):
     found = []
 
     @seed(SEED)
@@ -70,25 +70,38 @@ def answers_to(client, strategy):
         suppress_health_check=list(HealthCheck),
     )
     @given(strategy)
-    def ask(request):
-        method, url, content = request
-        found.append((request, client.request(method, url, content=content).status_code))
+    def keep(request):
+        found.append(request)
 
-    ask()
+    keep()
     return found
 
 
+_generated = {}  # it takes longer than answering, so the second database gets the same requests
+
+
+def requests_for(town):
+    if town.own not in _generated:
+        schema = schemathesis.openapi.from_dict(town.site.get("/openapi.json"))
+        calls, names = town.calls(town.own), town.own._asdict() | NAMES
+        _generated[town.own] = [
+            request
+            for operation in (result.ok() for result in schema.get_all_operations())
+            for request in examples_of(
+                requests(operation, calls.get(operation.label, Call(READ)), names)
+            )
+        ]
+    return _generated[town.own]
+
+
 def test_no_generated_request_gives_a_server_error(town):
-    schema = schemathesis.openapi.from_dict(town.site.get("/openapi.json"))
-    calls, names = town.calls(town.own), town.own._asdict() | NAMES
     headers = dict(town.site.api.headers) | {"Content-Type": "application/json"}
     statuses, failures = Counter(), []
     with TestClient(town.site.app, headers=headers, raise_server_exceptions=False) as client:
-        for operation in (result.ok() for result in schema.get_all_operations()):
-            strategy = requests(operation, calls.get(operation.label, Call(READ)), names)
-            for request, status in answers_to(client, strategy):
-                statuses[status] += 1
-                failures += [request] if status >= 500 else []
+        for method, url, content in requests_for(town):
+            status = client.request(method, url, content=content).status_code
+            statuses[status] += 1
+            failures += [(method, url, content)] if status >= 500 else []
     print(dict(statuses))
     assert failures == []
     assert statuses[200] > statuses.total() / 4 > statuses[404]
