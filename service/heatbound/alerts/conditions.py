@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import permutations
 
 import numpy as np
 
 from heatbound.alerts.holding import Verdicts, trailing
 from heatbound.hours.clock import HOUR_US, to_us
 from heatbound.hours.flags import Flag, Trait
-from heatbound.hours.stuck import STUCK_HOURS, only_flickers
+from heatbound.hours.stuck import STILL_K, STUCK_HOURS, ends_stuck_day
 from heatbound.hours.table import TERMS, Columns, term_column
 from heatbound.metrology.arrays import Bools, Floats, Ints, divide
 from heatbound.metrology.setup import WORST_CASE_METHOD
@@ -30,7 +29,6 @@ DEFAULTS = AlertSettings()
 
 _DAY_H = 24
 _HYSTERESIS_K = 1
-_STILL_K = 1e-6
 _TEMPERATURES = ("supply_temp_c", "return_temp_c")
 _OUT_OF_SERVICE = Flag.INVALID | Flag.SHUT_OFF
 _FAULTS = Flag.DEVICE_FAULT | Flag.SET_ASIDE | Flag.SENSORS_SWAPPED
@@ -62,26 +60,7 @@ class Circuit:
 
     @cached_property
     def stuck(self) -> Bools:
-        """The hours that end a day in which one temperature stood still."""
-        rows, start_us = self.rows, self.rows["start_us"]
-        heating = (np.abs(rows["heat_gj"]) > 0) & (rows["traits"] & Trait.COARSE == 0)
-        # The flag's own test, but on the hours up to each alone, as a live alert must be.
-        stuck = np.zeros(start_us.size, dtype=bool)
-        for own, other in permutations(_TEMPERATURES):
-            moves = trailing(start_us, self.moves_k[other] > _STILL_K, STUCK_HOURS - 1)
-            still = self.is_still(self.moves_k[own]) & (moves >= STUCK_HOURS / 4)
-            if still.any():
-                stuck |= still & ~only_flickers(rows[other])
-        return stuck & (trailing(start_us, heating, STUCK_HOURS) >= STUCK_HOURS)
-
-    @cached_property
-    def moves_k(self) -> dict[str, Floats]:
-        return {name: np.abs(np.diff(self.rows[name], prepend=np.nan)) for name in _TEMPERATURES}
-
-    def is_still(self, move_k: Floats) -> Bools:
-        return (
-            trailing(self.rows["start_us"], move_k < _STILL_K, STUCK_HOURS - 1) >= STUCK_HOURS - 1
-        )
+        return ends_stuck_day(self.rows)
 
     @cached_property
     def trusted(self) -> Bools:
@@ -102,16 +81,18 @@ def _device_fault(circuit: Circuit) -> Verdicts:
         str(flag.name).lower(): circuit.flagged(flag).astype(np.float64)
         for flag in Flag.FLOW_METER_FAULT | _FAULTS
     }
-    return Verdicts(np.where(flow_fault, 3.0, fault), ~flow_fault & ~fault, 6, 3, shares)
+    bad = np.where(flow_fault, 3.0, fault)
+    return Verdicts(bad, ~flow_fault & ~fault, window_h=6, bad_h=3, figures=shares)
 
 
 def _stuck_sensor(circuit: Circuit) -> Verdicts:
-    rows, moves_k = circuit.rows, circuit.moves_k
-    still_c = {
-        name: np.where(circuit.is_still(moves_k[name]), rows[name], np.nan) for name in moves_k
-    }
-    moving = [trailing(rows["start_us"], move_k > _STILL_K, 6) >= 2 for move_k in moves_k.values()]
-    return Verdicts(circuit.stuck, np.all(moving, axis=0), 2, 1, still_c)
+    start_us, still_c, moving = circuit.rows["start_us"], {}, []
+    for name in _TEMPERATURES:
+        move_k = np.abs(np.diff(circuit.rows[name], prepend=np.nan))
+        is_still = trailing(start_us, move_k < STILL_K, STUCK_HOURS - 1) >= STUCK_HOURS - 1
+        still_c[name] = np.where(is_still, circuit.rows[name], np.nan)
+        moving.append(trailing(start_us, move_k > STILL_K, 6) >= 2)
+    return Verdicts(circuit.stuck, np.all(moving, axis=0), window_h=2, bad_h=1, figures=still_c)
 
 
 def _low_delta_t(circuit: Circuit) -> Verdicts:
@@ -129,7 +110,8 @@ def _low_delta_t(circuit: Circuit) -> Verdicts:
     flowing &= ~circuit.flagged(Flag.FLOW_BELOW_RANGE)
     bad = flowing & (delta_t_k < limit_k) & circuit.trusted
     good = ~flowing | (delta_t_k >= limit_k + _HYSTERESIS_K) | np.isnan(limit_k)
-    return Verdicts(bad, good, 12, 9, {"delta_t_k": delta_t_k, "limit_k": limit_k})
+    figures = {"delta_t_k": delta_t_k, "limit_k": limit_k}
+    return Verdicts(bad, good, window_h=12, bad_h=9, figures=figures)
 
 
 def _high_return_temperature(circuit: Circuit) -> Verdicts:
@@ -144,9 +126,8 @@ def _high_return_temperature(circuit: Circuit) -> Verdicts:
     excess_k = rows["return_temp_c"] - scheduled_c - circuit.setting(lambda _, a: a.return_margin_k)
     figures = {name: rows[name] for name in _TEMPERATURES} | {"scheduled_c": scheduled_c}
     bad = (excess_k > 0) & ~circuit.idle & circuit.trusted
-    return Verdicts(
-        bad, (excess_k <= -_HYSTERESIS_K) | circuit.idle | ~has_schedule, 12, 9, figures
-    )
+    good = (excess_k <= -_HYSTERESIS_K) | circuit.idle | ~has_schedule
+    return Verdicts(bad, good, window_h=12, bad_h=9, figures=figures)
 
 
 def _bound_above_limit(circuit: Circuit) -> Verdicts:
@@ -164,7 +145,8 @@ def _bound_above_limit(circuit: Circuit) -> Verdicts:
         percent = divide(100 * bound_gj, np.abs(heat_gj), by_zero=np.nan)
     bad = (percent > limit) & ~circuit.idle & circuit.trusted
     good = (percent <= 0.95 * limit) | circuit.idle | np.isnan(limit)
-    return Verdicts(bad, good, _DAY_H, 12, {"bound_percent": percent, "limit_percent": limit})
+    figures = {"bound_percent": percent, "limit_percent": limit}
+    return Verdicts(bad, good, window_h=_DAY_H, bad_h=12, figures=figures)
 
 
 def _meter_mismatch(circuit: Circuit) -> Verdicts:
@@ -177,12 +159,13 @@ def _meter_mismatch(circuit: Circuit) -> Verdicts:
     share = divide(np.abs(day["register_excess_gj"]), allowance_gj, by_zero=0)
     figures = {name: day[name] for name in ("meter_heat_gj", "recomputed_heat_gj")}
     figures["allowance_gj"] = allowance_gj
-    return Verdicts(compared & (share > 1), compared & (share < 0.75), _DAY_H, 18, figures)
+    bad, good = compared & (share > 1), compared & (share < 0.75)
+    return Verdicts(bad, good, window_h=_DAY_H, bad_h=18, figures=figures)
 
 
 def _clock_offset(circuit: Circuit) -> Verdicts:
     bad = circuit.flagged(Flag.CLOCK_OFFSET)
-    return Verdicts(bad, ~bad, 4, 2)
+    return Verdicts(bad, ~bad, window_h=4, bad_h=2)
 
 
 RULES: dict[Kind, Callable[[Circuit], Verdicts]] = {
