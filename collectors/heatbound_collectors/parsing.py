@@ -10,7 +10,7 @@ from difflib import get_close_matches
 
 import msgspec
 
-from heatbound_collectors.reading import IDENTITY_FIELDS, Reading, Record, Snapshot
+from heatbound_collectors.reading import IDENTITY_FIELDS, TIME_FIELDS, Reading, Record, Snapshot
 
 EARLIEST = datetime(1990, 1, 1, tzinfo=UTC)
 LATEST = datetime(2100, 1, 1, tzinfo=UTC)
@@ -19,7 +19,6 @@ NESTING_MAX = 64
 
 _TOO_DEEP = f"the JSON is nested too deeply; the limit is {NESTING_MAX} levels"
 _NO_TIME, _FIRST_YEAR, _LAST_YEAR = timedelta(), EARLIEST.year, LATEST.year - 1
-_TIME_FIELDS = ("start", "end", "time", "meter_time")
 _TABLE_FIELDS = ("resolution", "fault_hours")
 _FIELDS = {kind: frozenset(kind.__struct_fields__) for kind in (Record, Snapshot)}
 _ALL_FIELDS = _FIELDS[Record] | _FIELDS[Snapshot]
@@ -40,7 +39,7 @@ class Rejected:
     reason: str
 
 
-class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
+class Envelope(msgspec.Struct, forbid_unknown_fields=True):
     readings: list[msgspec.Raw]
 
 
@@ -67,7 +66,7 @@ def sound_batch(body: bytes) -> Sequence[Reading] | None:
 def split_batch(body: bytes) -> list[bytes]:
     """The JSON text of each element of `{"readings": [...]}`."""
     try:
-        return [bytes(raw) for raw in msgspec.json.decode(body, type=_Envelope).readings]
+        return [bytes(raw) for raw in msgspec.json.decode(body, type=Envelope).readings]
     except (ValueError, RecursionError):
         # One bare NaN fails the whole body above; this parser lets us refuse only its reading.
         document = load_json(body)
@@ -130,7 +129,7 @@ def reading_from(document: object) -> Reading:
     fields = {name: value for name, value in document.items() if value is not None}
     kind = _kind_of(document, fields)
     for name, value in fields.items():
-        if name in _TIME_FIELDS:
+        if name in TIME_FIELDS:
             fields[name] = _parse_time(name, value)
         elif name in _TABLE_FIELDS and isinstance(value, dict):
             fields[name] = {key: entry for key, entry in value.items() if entry is not None}
@@ -214,7 +213,7 @@ def _check(reading: Reading) -> None:
 
 
 def quote(value: object) -> str:
-    """Someone's input, made short and printable for a message."""
+    """Someone's input as JSON, so that 5 and "5" differ, made short and printable."""
     text = json.dumps(value, ensure_ascii=False, default=str)
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text[:200])
     return text if len(text) <= 80 else text[:79] + "…"

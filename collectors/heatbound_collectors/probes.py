@@ -31,7 +31,7 @@ def probe_broker(link: MqttLink, timeout_s: float) -> None:
     Some brokers name a session after its user, and there a clean one would wipe the collector's
     queue. So the first visit keeps whatever it finds, and only a session that it made is removed.
     """
-    client_id = f"heatboundprobe{secrets.token_hex(4)}"
+    client_id = probe_client_id()
     if not sign_in(link, client_id, timeout_s, clean=False):
         sign_in(link, client_id, timeout_s, clean=True)
 
@@ -61,6 +61,14 @@ def sign_in(link: MqttLink, client_id: str, timeout_s: float, *, clean: bool) ->
             raise OSError(f"it refused to sign in: {reason}")
         return bool(flags.session_present)
     finally:
-        client.disconnect()
-        if sock := client.socket():
-            sock.close()
+        hang_up(client)
+
+
+def probe_client_id() -> str:
+    return f"heatboundprobe{secrets.token_hex(4)}"
+
+
+def hang_up(client: Client) -> None:
+    client.disconnect()
+    if sock := client.socket():
+        sock.close()

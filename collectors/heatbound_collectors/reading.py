@@ -8,11 +8,14 @@ from msgspec import Meta, Struct
 Pipe = Literal["supply", "return", "hot_water", "makeup"]
 PIPES: tuple[Pipe, ...] = get_args(Pipe)
 FaultTimer = Literal["no_power", "fault", "low_delta_t", "low_flow", "high_flow"]
+FAULT_TIMERS: tuple[FaultTimer, ...] = get_args(FaultTimer)
 
 Instant = Annotated[datetime, Meta(tz=True)]
 NAME_CHARACTERS_MAX = 129
+FAULT_CODES_MAX, FAULT_CHARACTERS_MAX = 100, 200
 _Name = Annotated[str, Meta(max_length=NAME_CHARACTERS_MAX)]
-_FaultCodes = Annotated[list[Annotated[str, Meta(max_length=200)] | int], Meta(max_length=100)]
+_FaultText = Annotated[str, Meta(max_length=FAULT_CHARACTERS_MAX)]
+_FaultCodes = Annotated[list[_FaultText | int], Meta(max_length=FAULT_CODES_MAX)]
 
 
 class _Common(Struct, kw_only=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
@@ -92,5 +95,6 @@ class Snapshot(_Common, kw_only=True):
 
 Reading = Record | Snapshot
 
+TIME_FIELDS = ("time", "start", "end", "meter_time")
 IDENTITY_FIELDS = frozenset({"circuit", "meter", "start", "end", "time"})
 COUNTER_FIELDS = tuple(name for name in Snapshot.__struct_fields__ if "_total_" in name)

@@ -1,6 +1,5 @@
 """One reading of a meter, taken to try its settings. Nothing is kept and no archive is read."""
 
-import secrets
 import time
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -19,7 +18,7 @@ from heatbound_collectors.mqtt.client import connect
 from heatbound_collectors.mqtt.link import MqttLink
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.router import Router
-from heatbound_collectors.probes import sign_in
+from heatbound_collectors.probes import hang_up, probe_client_id, sign_in
 from heatbound_collectors.reading import Reading
 from heatbound_collectors.sink import Parcel
 
@@ -86,13 +85,13 @@ class _Listener:
         self._is_refused = False
 
     def listen(self, deadline_s: float) -> None:
-        client_id = f"heatboundprobe{secrets.token_hex(4)}"
+        client_id = probe_client_id()
         # A broker that names a session after its user would wipe it for a clean sign-in.
         if sign_in(self._link, client_id, _TIMEOUT_MAX_S, clean=False):
             raise OSError("the broker keeps one session for this user, and it was left alone")
         client = Client(CallbackAPIVersion.VERSION2, client_id, reconnect_on_failure=False)
         client.connect_timeout = _TIMEOUT_MAX_S
-        client.on_connect = lambda *_: self._subscribe(client)
+        client.on_connect = self._on_connect
         client.on_subscribe, client.on_message = self._on_subscribe, self._on_message
         connect(client, self._link)
         try:
@@ -102,13 +101,10 @@ class _Listener:
                 if self._is_refused:
                     raise OSError("it refused the subscription")
         finally:
-            client.disconnect()
-            if sock := client.socket():
-                sock.close()
+            hang_up(client)
 
-    def _subscribe(self, client: Client) -> None:
-        topic = self._link.subscription
-        client.subscribe(topic.split("/", 2)[2] if topic.startswith("$share/") else topic)
+    def _on_connect(self, client: Client, *_: object) -> None:
+        client.subscribe(self._link.topic_filter)
 
     def _on_subscribe(
         self, _: Client, __: object, ___: int, reasons: list[ReasonCode], ____: object

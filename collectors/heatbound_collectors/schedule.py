@@ -153,7 +153,8 @@ class Schedule:
         cause = prefix + (str(error) if expected else f"an internal error: {type(error).__name__}")
         _note(slot, cause, None if expected else error)
         contact = Contact(meter.id, at, cause, link_failed=isinstance(error, BusError))
-        parcel = Parcel(_protocol(slot.post), [], [contact], [], self._readout_cursor(slot.post))
+        cursors = self._readout_cursor(slot.post)
+        parcel = Parcel(_protocol(slot.post), contacts=[contact], cursors=cursors)
         raw, link = error.raw if isinstance(error, DeviceError) else b"", meter.mbus or meter.modbus
         if raw and link and abs(self._now_s() - slot.raw_kept_s) >= _KEEP_RAW_EVERY_S:
             slot.raw_kept_s = self._now_s()

@@ -6,7 +6,7 @@ from typing import Literal
 import msgspec
 
 from heatbound_collectors.parsing import ReadingError, Rejected, parse_reading, quote
-from heatbound_collectors.reading import Instant
+from heatbound_collectors.reading import NAME_CHARACTERS_MAX, Instant
 from heatbound_collectors.sink import Contact, Message, Parcel, Stranger
 
 
@@ -67,7 +67,10 @@ def with_plain_text(parcel: Parcel) -> Parcel:
     """Its names and causes made short and printable, since one NUL would fail a transaction."""
     messages = list(map(_plain_message, parcel.messages))
     contacts = list(map(_plain_contact, parcel.contacts))
-    strangers = [Stranger(plain(s.meter, 129), s.at, plain(s.origin)) for s in parcel.strangers]
+    strangers = [
+        Stranger(plain(s.meter, NAME_CHARACTERS_MAX), s.at, plain(s.origin))
+        for s in parcel.strangers
+    ]
     return Parcel(parcel.source, messages, contacts, strangers, parcel.cursors)
 
 
@@ -79,7 +82,7 @@ def _plain_message(message: Message) -> Message:
 
 
 def _plain_contact(contact: Contact) -> Contact:
-    meter, error = plain(contact.meter, 129), contact.error and plain(contact.error)
+    meter, error = plain(contact.meter, NAME_CHARACTERS_MAX), contact.error and plain(contact.error)
     is_plain = (meter, error) == (contact.meter, contact.error)
     return contact if is_plain else replace(contact, meter=meter, error=error)
 

@@ -14,7 +14,7 @@ class FileError(ValueError):
 
 
 def quote(text: object) -> str:
-    """Someone's text, made short and printable for a message."""
+    """A file's text as it reads, with no escapes, made short and printable."""
     shown = "".join(c if c.isprintable() else " " for c in str(text)[:81])
     return f'"{shown}"' if len(shown) <= 80 else f'"{shown[:79]}…"'
 

@@ -16,7 +16,7 @@ from heatbound_collectors.files.sheet import Row, Sheet
 from heatbound_collectors.files.table import ArchiveTable, Column, Kind
 from heatbound_collectors.files.text import read_lines
 from heatbound_collectors.files.workbook import cell_text
-from heatbound_collectors.parsing import ReadingError, Rejected, parse_reading
+from heatbound_collectors.parsing import Envelope, ReadingError, Rejected, parse_reading
 from heatbound_collectors.reading import Reading, Record
 
 Element = bytes | msgspec.Raw
@@ -25,10 +25,6 @@ _WITH_OFFSET = re.compile(r":\d\d(\.\d+)?(Z|[-+]\d\d)")
 _QUOTED_NUMBER = re.compile(
     rf'("(?:{"|".join(FIELDS)})"\s*:\s*)"(-?(?:0|[1-9]\d*)(?:\.\d+)?)"'.encode()
 )
-
-
-class _Envelope(msgspec.Struct, forbid_unknown_fields=True):
-    readings: list[msgspec.Raw]
 
 
 def json_elements(path: Path, encoding: str) -> list[Element] | None:
@@ -56,8 +52,8 @@ def json_elements(path: Path, encoding: str) -> list[Element] | None:
 
 def _split(body: bytes) -> list[Element]:
     try:
-        found: _Envelope | list[msgspec.Raw]
-        found = msgspec.json.decode(body, type=_Envelope | list[msgspec.Raw])
+        found: Envelope | list[msgspec.Raw]
+        found = msgspec.json.decode(body, type=Envelope | list[msgspec.Raw])
         return list(found if isinstance(found, list) else found.readings)
     except (ValueError, RecursionError):
         document = _load(body, "the file")

@@ -3,12 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import get_args
 
 from heatbound_collectors.files import vocabulary
 from heatbound_collectors.files.table import Kind
 from heatbound_collectors.files.vocabulary import UNITS, Unit, compact, find_unit, fold
-from heatbound_collectors.reading import PIPES, FaultTimer
+from heatbound_collectors.reading import FAULT_TIMERS, PIPES
 
 AMOUNTS = ("heat", "mass", "volume")
 ADDITIVE = (*AMOUNTS, "volume_temp", "hours")
@@ -61,7 +60,7 @@ def _fields() -> dict[str, Meaning]:
         "cold_water_temp_c": entry("°C", "cold_water", "records"),
         "leak_mass_t": entry("t", "leak", "records"),
     }
-    for timer in get_args(FaultTimer):
+    for timer in FAULT_TIMERS:
         fields[f"fault_hours.{timer}"] = entry("h", timer, "records")
     for pipe in PIPES:
         fields |= {

@@ -9,8 +9,8 @@ from heatbound_collectors.files.blocks import Block
 from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.header import Heading
 from heatbound_collectors.files.numbers import Ints, shown
+from heatbound_collectors.reading import NAME_CHARACTERS_MAX
 
-_LONGEST_SERIAL = 129
 _CIRCUIT = re.compile(r"[\w.-]+/[\w.-]+")
 
 
@@ -53,7 +53,7 @@ def _tidy(cell: str, heading: Heading) -> str:
             f"column {quote(heading.text)}: {quote(name)} has lost digits in a spreadsheet; "
             "save the column as text"
         )
-    if len(name) > _LONGEST_SERIAL or not name.isprintable():
+    if len(name) > NAME_CHARACTERS_MAX or not name.isprintable():
         raise FileError(f"column {quote(heading.text)}: {quote(name)} is too long or not printable")
     return name
 

@@ -18,8 +18,8 @@ from heatbound_collectors.files.stamps import Times
 from heatbound_collectors.files.table import WARNING
 from heatbound_collectors.files.vocabulary import NO_FAULT, Unit
 from heatbound_collectors.parsing import EARLIEST, LATEST, Rejected
+from heatbound_collectors.reading import FAULT_CHARACTERS_MAX, FAULT_CODES_MAX
 
-_MOST_CODES, _LONGEST_CODE = 100, 200
 # Leaves room for a month's period and any offset.
 _MARGIN_S = 33 * 86400
 
@@ -145,5 +145,5 @@ def read_faults(block: Block, sources: list[Source]) -> dict[int, list[str]]:
 
 
 def _tidy(codes: list[str]) -> list[str]:
-    printable = ("".join(filter(str.isprintable, code[:_LONGEST_CODE])) for code in codes)
-    return list(dict.fromkeys(filter(None, printable)))[:_MOST_CODES]
+    printable = ("".join(filter(str.isprintable, code[:FAULT_CHARACTERS_MAX])) for code in codes)
+    return list(dict.fromkeys(filter(None, printable)))[:FAULT_CODES_MAX]

@@ -16,6 +16,7 @@ from heatbound_collectors.modbus.profile import Framing
 
 EXCEPTION_BIT = 0x80
 WRITE, READ_ARCHIVE, WRITE_AND_READ = 16, 65, 72
+NO_SUCH_FUNCTION, NO_SUCH_ADDRESS, BAD_VALUE = 1, 2, 3
 MBAP_SIZE = 7
 
 _FRAMERS: dict[Framing, FramerBase] = {
@@ -24,9 +25,9 @@ _FRAMERS: dict[Framing, FramerBase] = {
     "ascii": FramerAscii(DecodePDU(is_server=False)),
 }
 _EXCEPTIONS = {
-    1: "no such function",
-    2: "no such address",
-    3: "bad value",
+    NO_SUCH_FUNCTION: "no such function",
+    NO_SUCH_ADDRESS: "no such address",
+    BAD_VALUE: "bad value",
     4: "device failure",
     6: "busy",
     10: "the gateway has no path to it",

@@ -1,8 +1,6 @@
 """The fields of a reading that a device's registers can fill."""
 
-from typing import get_args
-
-from heatbound_collectors.reading import FaultTimer, Record, Snapshot
+from heatbound_collectors.reading import FAULT_TIMERS, Record, Snapshot
 from heatbound_collectors.units import units_of
 
 
@@ -14,5 +12,5 @@ def is_mean(field: str) -> bool:
 LIVE_FIELDS = [name for name in Snapshot.__struct_fields__ if units_of(name)]
 RECORD_FIELDS = [
     *(name for name in Record.__struct_fields__ if units_of(name) and name != "fault_hours"),
-    *(f"fault_hours.{timer}" for timer in get_args(FaultTimer)),
+    *(f"fault_hours.{timer}" for timer in FAULT_TIMERS),
 ]

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 
 from heatbound_collectors.modbus.dialogue import HOUR, BadRecordError, Hour, Live, label_of
 from heatbound_collectors.modbus.frames import (
+    NO_SUCH_ADDRESS,
+    NO_SUCH_FUNCTION,
     READ_ARCHIVE,
     WRITE_AND_READ,
     Ask,
@@ -20,7 +22,6 @@ from heatbound_collectors.modbus.values import EPOCH, Sheet, decode, reorder, un
 
 TV7_SELECTOR = 99
 _SECOND = timedelta(seconds=1)
-_NO_SUCH_FUNCTION, _NO_SUCH_ADDRESS = 1, 2
 
 
 class RegisterDialogue:
@@ -35,7 +36,7 @@ class RegisterDialogue:
         try:
             registers = self._read(self._reads)
         except RefusedError as error:
-            if error.code != _NO_SUCH_ADDRESS or self._reads == self._gapless_reads:
+            if error.code != NO_SUCH_ADDRESS or self._reads == self._gapless_reads:
                 raise
             # Some gateways and firmwares serve only the registers that the manual lists.
             registers = self._read(self._gapless_reads)
@@ -78,7 +79,7 @@ class RegisterDialogue:
         try:
             data = self._ask(Request(purpose, pdu, sized(*sizes)))
         except RefusedError as error:
-            if error.is_passing or error.code == _NO_SUCH_FUNCTION:
+            if error.is_passing or error.code == NO_SUCH_FUNCTION:
                 raise
             raise BadRecordError(f"the device reports it damaged: exception {error.code}") from None
         status = _layout_of(self._profile, data).status
@@ -104,7 +105,7 @@ class RegisterDialogue:
         try:
             data = self._ask(read_request(read, TV7_SELECTOR, date + bytes(8)))
         except RefusedError as error:
-            if error.is_passing or error.code == _NO_SUCH_FUNCTION:
+            if error.is_passing or error.code == NO_SUCH_FUNCTION:
                 raise
             return None
         if data[:4] != date:

@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from heatbound_collectors.modbus.layout import Cell, Slot, flag_cells, size_of, slots
 from heatbound_collectors.modbus.profile import ClockType, Flags, Layout, Profile
+from heatbound_collectors.reading import FAULT_CODES_MAX
 from heatbound_collectors.units import ATMOSPHERE_MPA, units_of
 
 Fetch = Callable[[Cell], bytes]
@@ -54,7 +55,8 @@ class Sheet:
             else:
                 fields[value.field] = number = float(value.number)
                 resolution[value.field] = max(float(value.step), math.ulp(number))
-        extras = {"fault_hours": timers, "resolution": resolution, "faults": self.faults[:100]}
+        faults = self.faults[:FAULT_CODES_MAX]
+        extras = {"fault_hours": timers, "resolution": resolution, "faults": faults}
         return fields | {name: extra for name, extra in extras.items() if extra}
 
 

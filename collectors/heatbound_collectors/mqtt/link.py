@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from heatbound_collectors.config import Config, ZoneName, key_error
 from heatbound_collectors.mqtt.quantities import MEASURED_FIELDS, factor
+from heatbound_collectors.reading import TIME_FIELDS
 
 FormatName = Literal[
     "heatbound",
@@ -19,7 +20,6 @@ FormatName = Literal[
     "tasmota",
     "mbus",
 ]
-TIME_FIELDS = ("time", "start", "end", "meter_time")
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
 _MAPPABLE_FIELDS = MEASURED_FIELDS | {*TIME_FIELDS, "meter", "faults"}
@@ -126,6 +126,12 @@ class MqttLink(Config):
         if self.format == "wirenboard":
             return f"/devices/{self.topic.split('/')[2]}/#"
         return self.topic
+
+    @property
+    def topic_filter(self) -> str:
+        """The subscription without a shared group's prefix, as its messages arrive."""
+        topic = self.subscription
+        return topic.split("/", 2)[2] if topic.startswith("$share/") else topic
 
 
 def _check_source(name: str, source: Source) -> None:

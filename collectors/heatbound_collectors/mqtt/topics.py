@@ -85,9 +85,7 @@ class Topics:
         filters: dict[str, dict[object, Audience]] = defaultdict(dict)
         for meter in meters:
             link = link_of(meter)
-            topic = link.subscription
-            if topic.startswith("$share/"):  # messages arrive without the prefix
-                topic = topic.split("/", 2)[2]
+            topic = link.topic_filter
             way = link.is_own_format or (link.format, (link.fields or {}).get("meter"))
             filters[topic].setdefault(way, Audience(topic.split("/"), link)).add(meter)
         self._matcher = MQTTMatcher()  # type: ignore[no-untyped-call]

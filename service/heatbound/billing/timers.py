@@ -1,7 +1,5 @@
 """The balance of time: in which state the meter spent each slice of the period."""
 
-from typing import get_args
-
 import numpy as np
 
 from heatbound.billing.slices import Slices
@@ -12,14 +10,13 @@ from heatbound.hours.pieces import PIPE_AMOUNTS, Evidence, Kind
 from heatbound.hours.screening import Source
 from heatbound.hours.tracks import choose
 from heatbound.metrology.arrays import Bools, Floats, Ints
-from heatbound_collectors.reading import FaultTimer, Record
+from heatbound_collectors.reading import FAULT_TIMERS, Record
 
 Times = dict[str, Floats]  # hours, by the fields of TimeBalance
 
 LOST = ("no_power", "fault", "low_delta_t", "no_data")
 COUNTED = ("working", "low_flow", "high_flow")
 NO_TIME_H = 1e-7  # what sharing a record out leaves over
-_TIMERS: tuple[FaultTimer, ...] = get_args(FaultTimer)
 _FLOWS = ("billing_volume_m3", *PIPE_AMOUNTS)
 _CLOCK_ERROR = 0.001
 _TIMER_ROUNDING_H = 0.02  # two timers, each shown to 0.01 h or to the minute
@@ -94,7 +91,7 @@ def _reported(slices: Slices) -> Times:
             _add_working_counter(evidence, source, meter, slices)
         else:
             _add_records(evidence, source, meter)
-    times: Times = {timer: np.zeros(slices.hours.size) for timer in _TIMERS}
+    times: Times = {timer: np.zeros(slices.hours.size) for timer in FAULT_TIMERS}
     for timer, pieces in evidence.channels.items():
         if pieces.value.any():
             edges_us = np.unique(np.concatenate([slices.edges_us, pieces.start_us, pieces.end_us]))
@@ -105,7 +102,7 @@ def _reported(slices: Slices) -> Times:
 
 def _add_records(evidence: Evidence, source: Source, meter: int) -> None:
     timed_h = np.array([record_timers(r) for r in source.readings if isinstance(r, Record)])
-    for timer, values in zip(_TIMERS, timed_h.T, strict=True):
+    for timer, values in zip(FAULT_TIMERS, timed_h.T, strict=True):
         evidence.add(timer, (source.start_us, source.end_us), values, None, Kind.RECORD, meter)
 
 
@@ -122,13 +119,13 @@ def record_timers(record: Record) -> tuple[float, ...]:
     """
     working_h = record.working_hours if (record.working_hours or 0) >= 0 else None
     if working_h is None and not record.fault_hours:
-        return (np.nan,) * len(_TIMERS)
+        return (np.nan,) * len(FAULT_TIMERS)
     length_h = (record.end - record.start).total_seconds() / 3600
     if working_h == length_h and not record.fault_hours:
-        return (0.0,) * len(_TIMERS)
+        return (0.0,) * len(FAULT_TIMERS)
     power_h, fault_h, delta_h, low_h, high_h = (
         min(max(float((record.fault_hours or {}).get(timer, 0)), 0.0), length_h)
-        for timer in _TIMERS
+        for timer in FAULT_TIMERS
     )
     lost_h = min(power_h + fault_h + delta_h, length_h)
     if working_h is not None:
@@ -188,7 +185,7 @@ def _add_working_counter(evidence: Evidence, source: Source, meter: int, slices:
     so_far_gj = np.cumsum(np.append(0, np.abs(np.nan_to_num(slices.column("heat_gj")))))
     heat_gj = np.diff(np.interp(span, slices.edges_us, so_far_gj), axis=0)[0]
     lost_h = _where_quietest(lost_h, ticks, elapsed_h, heat_gj)
-    for timer in _TIMERS:
+    for timer in FAULT_TIMERS:
         evidence.add(timer, span, lost_h * (timer == "fault"), None, Kind.COUNTER, meter)
 
 

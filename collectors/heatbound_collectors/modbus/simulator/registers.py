@@ -8,8 +8,23 @@ from datetime import datetime, timedelta
 
 from heatbound_collectors.modbus.archive import wall_hour
 from heatbound_collectors.modbus.dialogue import HOUR
-from heatbound_collectors.modbus.frames import EXCEPTION_BIT, READ_ARCHIVE, WRITE_AND_READ
-from heatbound_collectors.modbus.layout import Cell, Slot, cell_of, flag_cells, size_of, slots
+from heatbound_collectors.modbus.frames import (
+    BAD_VALUE,
+    EXCEPTION_BIT,
+    NO_SUCH_ADDRESS,
+    NO_SUCH_FUNCTION,
+    READ_ARCHIVE,
+    WRITE_AND_READ,
+)
+from heatbound_collectors.modbus.layout import (
+    MOST_REGISTERS,
+    Cell,
+    Slot,
+    cell_of,
+    flag_cells,
+    size_of,
+    slots,
+)
 from heatbound_collectors.modbus.profile import ClockType, Layout, Profile
 from heatbound_collectors.modbus.registers import TV7_SELECTOR, record_offset
 from heatbound_collectors.modbus.simulator.meter import Fields, SimulatedMeter
@@ -17,7 +32,6 @@ from heatbound_collectors.modbus.values import EPOCH, reorder, wall_time
 from heatbound_collectors.units import ATMOSPHERE_MPA, units_of
 
 _SECOND = timedelta(seconds=1)
-_NO_FUNCTION, _NO_ADDRESS, _BAD_VALUE = 1, 2, 3
 
 
 def refusal(pdu: bytes, code: int) -> bytes:
@@ -39,12 +53,12 @@ class RegisterDevice:
         dialogue = self._profile.dialogue
         if pdu[0] in (3, 4) and len(pdu) == 5:
             data = self._read(pdu[0], *struct.unpack(">HH", pdu[1:]))
-            return bytes([pdu[0], len(data)]) + data if data else refusal(pdu, _NO_ADDRESS)
+            return bytes([pdu[0], len(data)]) + data if data else refusal(pdu, NO_SUCH_ADDRESS)
         if pdu[0] == READ_ARCHIVE and dialogue == "vzlet" and len(pdu) == 12:
             return self._vzlet(pdu)
         if pdu[0] == WRITE_AND_READ and dialogue == "tv7" and len(pdu) >= 13:
             return self._tv7(pdu)
-        return refusal(pdu, _NO_FUNCTION)
+        return refusal(pdu, NO_SUCH_FUNCTION)
 
     def _read(self, function: int, first: int, count: int) -> bytes | None:
         profile = self._profile
@@ -57,7 +71,7 @@ class RegisterDevice:
             for index in range(cell.size // 2):
                 memory[cell.function, cell.at + index] = data[2 * index : 2 * index + 2]
         wanted = [(function, at) for at in range(first, first + count)]
-        if count > 125 or not all(key in memory for key in wanted):
+        if count > MOST_REGISTERS or not all(key in memory for key in wanted):
             return None
         return b"".join(memory[key] for key in wanted)
 
@@ -84,7 +98,7 @@ class RegisterDevice:
             if archive.at + archive.per_system * (system - 1) == index
         ]
         if not systems or not (start := wall_time(year, month, day, hour, 0, 0)):
-            return refusal(pdu, _BAD_VALUE)
+            return refusal(pdu, BAD_VALUE)
         record = self._record(systems, start)
         if record:
             record[:4] = ((start + HOUR - _SECOND - EPOCH) // _SECOND).to_bytes(4)
@@ -105,7 +119,7 @@ class RegisterDevice:
         else:
             data = self._read(WRITE_AND_READ, first, count)
         if not data:
-            return refusal(pdu, _BAD_VALUE)
+            return refusal(pdu, BAD_VALUE)
         return struct.pack(">BH", WRITE_AND_READ, len(data)) + pdu[11:13] + data
 
     def _record(self, systems: list[int], start: datetime) -> bytearray | None:

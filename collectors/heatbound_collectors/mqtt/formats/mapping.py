@@ -6,10 +6,11 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from heatbound_collectors.mqtt.formats.base import Fields, NoValuesError, Sender
-from heatbound_collectors.mqtt.link import TIME_FIELDS, MqttLink, Source
+from heatbound_collectors.mqtt.link import MqttLink, Source
 from heatbound_collectors.mqtt.publication import Publication
 from heatbound_collectors.mqtt.quantities import MEASURED_FIELDS, factor, last_digit, number
 from heatbound_collectors.parsing import ReadingError, quote
+from heatbound_collectors.reading import TIME_FIELDS
 from heatbound_collectors.units import ATMOSPHERE_MPA
 
 _LEAST_MILLISECONDS = 10**11  # the year 1973 in milliseconds, and 5138 in seconds
