@@ -16,8 +16,8 @@ _PHRASE = re.compile(r"\S+(?: \S+)*")
 _VALUE = re.compile(r"\d+[-./]\d+[-./]\d+ \d\d?:\d\d\S*(?: [AP]M)?|\S+")
 _HEADING = re.compile(r"\S+, \S+|\S+ [\[(]\S+|\S+")
 _HEADER_LINES = 8
-_REACH = 8
-"""How many characters a heading may stand aside from its figures."""
+_REACH_CHARACTERS = 8
+"""How far a heading may stand aside from its figures."""
 
 
 def is_dated_line(line: str) -> bool:
@@ -145,7 +145,7 @@ def _header_cells(line: str, columns: list[Span]) -> list[str]:
         wide = sum(_distance(phrase.span(), column) < 0 for column in columns) > 1
         phrases += _HEADING.finditer(line, *phrase.span()) if wide else [phrase]
     # In a sparse line, a word that stands over no figures heads an empty column.
-    reach = _REACH if 2 * len(phrases) > len(columns) else -1
+    reach = _REACH_CHARACTERS if 2 * len(phrases) > len(columns) else -1
     pairs = sorted(
         (_distance(phrase.span(), column), number, at)
         for number, phrase in enumerate(phrases)

@@ -8,7 +8,7 @@ from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.header import Header
 from heatbound_collectors.files.meaning import AMOUNTS, field_for, unit_in
 from heatbound_collectors.files.sources import Source, in_use
-from heatbound_collectors.files.table import WARNING, Kind
+from heatbound_collectors.files.table import Kind
 
 _FLOWS = ("mass", "volume")
 
@@ -66,7 +66,7 @@ def choose_heat(header: Header, sources: list[Source], notes: list[str]) -> None
         for source in parts:
             source.leave_out("the heat of one pipe, which the table's heat may already include")
             if source.pipe == "hot_water":
-                notes.append(f"{WARNING}{source.name} is left out: {source.note}")
+                notes.append(source.left_out_warning)
     elif unknown and (parts := [each for each in parts if each.meaning.by_symbol]):
         raise FileError(
             f"the table's heat may be {parts[0].name} or {quote(unknown[0].text)}; set the other "

@@ -27,7 +27,7 @@ def settle_kind(evidence: Evidence, stated: str | None, notes: list[str]) -> Kin
         why = "a counter among amounts per row" if kind == "records" else "not a counter"
         source.leave_out(f"{why}; --kind or --mapping changes it")
         if source.what in AMOUNTS and not in_use(evidence.sources, source.what):
-            notes.append(f"{WARNING}{source.name} is left out: {source.note}")
+            notes.append(source.left_out_warning)
     return kind
 
 

@@ -96,20 +96,20 @@ class Placer:
             stamp = "end"
         stamps = replace(stamps, wall_s=wall_s)
         known = self.instants(stamps)
-        step = self._step_s(stamps, known)
-        if step >= DAY_S - _HOUR_S:
+        step_s = self._step_s(stamps, known)
+        if step_s >= DAY_S - _HOUR_S:
             return self._calendar_records(stamps, stamp)
-        stamp = stamp or self._stamp_by_edges(wall_s, step)
+        stamp = stamp or self._stamp_by_edges(wall_s, step_s)
         if stamp == "end":
-            known = self._ends(stamps, known, step)
-        self._note_length(f"{step / 60:g} minutes", stamp)
-        off_step = known.utc_s % step != _commonest(known.utc_s % step)
+            known = self._ends(stamps, known, step_s)
+        self._note_length(f"{step_s / 60:g} minutes", stamp)
+        off_step = known.utc_s % step_s != _commonest(known.utc_s % step_s)
         if off_step.mean() > 0.1:
             raise FileError(
                 f"the rows are unevenly spaced, as at {wall_text(wall_s[off_step][0])}, so their "
                 f"periods are not known; {_ADD_COLUMNS}, or give --kind snapshots for counters"
             )
-        other = replace(known, utc_s=known.utc_s + (-step if stamp == "end" else step))
+        other = replace(known, utc_s=known.utc_s + (-step_s if stamp == "end" else step_s))
         return (
             Periods(other, known, off_step) if stamp == "end" else Periods(known, other, off_step)
         )
@@ -126,11 +126,11 @@ class Placer:
             return _HOUR_S
         return _commonest(gaps)
 
-    def _stamp_by_edges(self, wall_s: Ints, step: int) -> str | None:
+    def _stamp_by_edges(self, wall_s: Ints, step_s: int) -> str | None:
         """Rows from 01:00 to midnight fill whole days only if their times are ends."""
-        if wall_s.min() % DAY_S != step or wall_s.max() % DAY_S:
+        if wall_s.min() % DAY_S != step_s or wall_s.max() % DAY_S:
             return None
-        if self.schedule.first_day_s == wall_s.min() - step:
+        if self.schedule.first_day_s == wall_s.min() - step_s:
             return "end"
         self.notes.append(
             f"{WARNING}the rows run from {wall_text(wall_s.min())} to a midnight, and each time is "
@@ -138,20 +138,22 @@ class Placer:
         )
         return None
 
-    def _ends(self, stamps: Stamps, known: Instants, step: int) -> Instants:
+    def _ends(self, stamps: Stamps, known: Instants, step_s: int) -> Instants:
         """Some meters print the start plus a step, and so repeat 04:00 where 03:00 comes twice."""
         distinct = np.unique(known.utc_s).size
         if distinct == known.utc_s.size:
             return known
         try:
-            starts = replace(self, notes=[]).instants(replace(stamps, wall_s=stamps.wall_s - step))
+            starts = replace(self, notes=[]).instants(
+                replace(stamps, wall_s=stamps.wall_s - step_s)
+            )
         except FileError:
             return known
         if np.unique(starts.utc_s).size <= distinct:
             return known
         self.notes[:] = [note for note in self.notes if "occurs twice" not in note]
         self.notes.append("the hour that the clocks repeat is read as two")
-        return replace(starts, utc_s=starts.utc_s + step)
+        return replace(starts, utc_s=starts.utc_s + step_s)
 
     @property
     def _report_hour(self) -> str:

@@ -15,8 +15,9 @@ from heatbound_collectors.files.vocabulary import UNITS
 _GJ_PER_T_K = 0.00419
 _T_PER_M3 = 0.985
 _COLD_WATER_C = 5.0
-FITS = 1.08
-_ROW_FITS = 1.04
+# The factors within which a table's heat, and each row's, count as fitting the other columns.
+FIT_FACTOR = 1.08
+_ROW_FIT_FACTOR = 1.04
 _AMOUNT_OF = {"flow": "volume", "mass_flow": "mass", "power": "heat"}
 
 
@@ -102,7 +103,11 @@ def _misfit(sources: list[Source], sequence: Sequence, kind: Kind) -> float | No
 def fits_as_amounts(sources: list[Source], sequence: Sequence) -> bool | None:
     """None where the columns are too few, or the fit is neither good nor bad."""
     misfit = _misfit(sources, sequence, "records")
-    return None if misfit is None or _ROW_FITS <= misfit < FITS else misfit < _ROW_FITS
+    return (
+        None
+        if misfit is None or _ROW_FIT_FACTOR <= misfit < FIT_FACTOR
+        else misfit < _ROW_FIT_FACTOR
+    )
 
 
 def kind_by_temperatures(sources: list[Source], sequence: Sequence) -> Kind | None:
@@ -114,12 +119,14 @@ def kind_by_temperatures(sources: list[Source], sequence: Sequence) -> Kind | No
     as_counters = _misfit(sources, sequence, "snapshots")
     if as_amounts is None:
         return None
-    if as_counters is not None and as_counters < FITS and as_amounts > 1.25:
+    if as_counters is not None and as_counters < FIT_FACTOR and as_amounts > 1.25:
         return "snapshots"
     # Counters that stand still while the water is cooled so much are no counters.
     steps = [sequence.steps(each.numbers.values) for each in in_use(sources, "mass", "volume")]
     steady = sequence.gaps_s.size and not np.nansum(np.abs(steps))
-    return "records" if as_amounts < _ROW_FITS and (steady or (as_counters or 1) > 1.5) else None
+    return (
+        "records" if as_amounts < _ROW_FIT_FACTOR and (steady or (as_counters or 1) > 1.5) else None
+    )
 
 
 def kind_by_rates(sources: list[Source], sequence: Sequence) -> Kind | None:

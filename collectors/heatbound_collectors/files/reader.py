@@ -26,7 +26,7 @@ from heatbound_collectors.files.sheet import Sheet
 from heatbound_collectors.files.sources import EMPTY, is_named
 from heatbound_collectors.files.table import WARNING, ArchiveTable, Column
 from heatbound_collectors.files.text import find_encoding, read_lines, text_sheet
-from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, workbook_sheets
+from heatbound_collectors.files.workbook import is_workbook, workbook_sheets
 
 _OnRows = Callable[[int], None]
 _Sheets = Callable[[], Iterator[Sheet]]
@@ -102,7 +102,7 @@ def _open(path: Path, options: ImportOptions) -> _Sheets | list[ArchiveTable]:
         head = file.read(4)
     if not head:
         raise FileError("the file is empty")
-    if head in (ZIP_MAGIC, XLS_MAGIC):
+    if is_workbook(path):
         return lambda: workbook_sheets(path)
     for magic, advice in _OTHER_FORMATS.items():
         if head.startswith(magic):

@@ -11,6 +11,7 @@ from heatbound_collectors.files.mapping import require_unit
 from heatbound_collectors.files.meaning import AMOUNTS, Meaning, names_for, read_with_unit
 from heatbound_collectors.files.numbers import Floats, Numbers, is_mark, is_number, read_numbers
 from heatbound_collectors.files.options import ImportOptions
+from heatbound_collectors.files.table import WARNING
 from heatbound_collectors.files.vocabulary import Unit, compact, find_unit
 
 EMPTY = "empty"
@@ -39,6 +40,10 @@ class Source:
     def unit_flag(self) -> str:
         name = self.heading.printed.split("\n")[0]
         return f"--column-unit {name if name.isidentifier() else quote(name)}="
+
+    @property
+    def left_out_warning(self) -> str:
+        return f"{WARNING}{self.name} is left out: {self.note}"
 
     def leave_out(self, why: str) -> None:
         self.in_use, self.field, self.note = False, None, why

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from heatbound_collectors.files.errors import FileError, quote
-from heatbound_collectors.files.physics import FITS, Figures, amount_of, apart, ratio_of
+from heatbound_collectors.files.physics import FIT_FACTOR, Figures, amount_of, apart, ratio_of
 from heatbound_collectors.files.sequence import Sequence
 from heatbound_collectors.files.sources import Source, in_use
 from heatbound_collectors.files.table import WARNING, Kind
@@ -34,11 +34,7 @@ def settle_units(sources: list[Source], sequence: Sequence, kind: Kind, notes: l
             source.note = f"{source.unit.name} agrees with the file's heat and temperatures"
         elif source.unit is None:
             _give_up(source, "it has no unit", table)
-    notes += [
-        f"{WARNING}{source.name} is left out: {source.note}"
-        for source in water
-        if not source.in_use
-    ]
+    notes += [source.left_out_warning for source in water if not source.in_use]
     for source in in_use(sources, "flow", "power"):
         _check_rate(source, table, notes)
     _check_pressures(table, notes)
@@ -93,7 +89,7 @@ def _check_heat(heat: Source, table: Figures, notes: list[str]) -> bool:
     off = min(apart(heat.unit.size, size) for size in sizes)
     # A few steps of a counter are too coarse to tell neighbouring units apart.
     precise = table.kind == "records" or len(printed) >= 12
-    if off > 3 or (precise and likely != heat.unit and miss < FITS):
+    if off > 3 or (precise and likely != heat.unit and miss < FIT_FACTOR):
         suggestion = f"suggest {likely.name}" if miss < 1.25 else f"differ {off:.3g} times"
         notes.append(
             f"{WARNING}{heat.name} is read as {heat.unit.name}, but {basis} {suggestion}; "
@@ -138,7 +134,7 @@ def _check_pressures(table: Figures, notes: list[str]) -> None:
                 f"the table's pressures are too high for {source.unit.name} (over {_HIGHEST_MPA} "
                 f"MPa); state the unit, such as {source.unit_flag}kgf/cm2"
             )
-            notes.append(f"{WARNING}{source.name} is left out: {source.note}")
+            notes.append(source.left_out_warning)
         elif source.unit.offset:
             source.note = f'taken as gauge; if it is not, its unit is "{source.unit.name} abs"'
 

@@ -22,18 +22,21 @@ from heatbound_collectors.files.errors import (
 from heatbound_collectors.files.numbers import exact_text
 from heatbound_collectors.files.sheet import Row, Sheet
 
-ZIP_MAGIC = b"PK\x03\x04"
-XLS_MAGIC = b"\xd0\xcf\x11\xe0"
+_ZIP_MAGIC = b"PK\x03\x04"
+_XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 _SMALL_BYTES = 2**24
 _FILLED_CELL = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, expat.ExpatError)
 
 
+def is_workbook(path: Path) -> bool:
+    return _magic(path) in (_ZIP_MAGIC, _XLS_MAGIC)
+
+
 def workbook_sheets(path: Path) -> Iterator[Sheet]:
+    if _magic(path) == _ZIP_MAGIC:
+        _check_zip(path)
     with path.open("rb") as file:
-        if file.read(4) == ZIP_MAGIC:
-            _check_zip(path)
-        file.seek(0)
         try:
             # From the bytes, since an upload's name says nothing of its format.
             workbook = CalamineWorkbook.from_filelike(file)
@@ -56,15 +59,18 @@ def workbook_sheets(path: Path) -> Iterator[Sheet]:
 
 def require_loadable(path: Path) -> None:
     """For a process that must outlive any file. It passes what is no workbook."""
-    with path.open("rb") as file:
-        magic = file.read(4)
-    if magic == ZIP_MAGIC:
+    if _magic(path) == _ZIP_MAGIC:
         _check_zip(path)
-    if magic in (ZIP_MAGIC, XLS_MAGIC) and not trial.fits(path):
+    if is_workbook(path) and not trial.fits(path):
         raise FileError(
             f"the workbook cannot be loaded within {trial.MEMORY_MAX_BYTES // 2**20:,} MiB and "
             f"{trial.TIME_MAX_S} s, which are the limits; it may be damaged. Save it as CSV"
         )
+
+
+def _magic(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def _check_zip(path: Path) -> None:

@@ -13,7 +13,7 @@ from heatbound_collectors.files.errors import FileError, quote
 from heatbound_collectors.files.numbers import read_numbers, shown
 from heatbound_collectors.files.sheet import Sheet, cell_at
 from heatbound_collectors.files.text import find_encoding, read_lines
-from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, workbook_sheets
+from heatbound_collectors.files.workbook import is_workbook, workbook_sheets
 
 MAX_FILE_BYTES = 4 * 2**20
 
@@ -72,7 +72,7 @@ def read_table(path: Path, columns: Mapping[str, str], encoding: str | None) -> 
 def _sheets(path: Path, stated: str | None) -> Iterator[Sheet]:
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"the file is larger than {MAX_FILE_BYTES // 2**20} MiB, the limit")
-    if path.read_bytes().startswith((ZIP_MAGIC, XLS_MAGIC)):
+    if is_workbook(path):
         yield from workbook_sheets(path)
         return
     try:

@@ -28,7 +28,7 @@ from heatbound_collectors.files.numbers import read_numbers, shown
 from heatbound_collectors.files.sheet import Sheet, cell_at
 from heatbound_collectors.files.text import find_encoding, text_sheet
 from heatbound_collectors.files.vocabulary import NO_VALUE
-from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, workbook_sheets
+from heatbound_collectors.files.workbook import is_workbook, workbook_sheets
 
 _DATE = re.compile(r"date|day|time|дата|день|сутки|время")
 _TEMPERATURE = re.compile(r"temp|outdoor|темп|наруж|°|^t(?![a-z])|^т(?![а-я])|^[tт]\W?(н|ср|avg)")
@@ -65,11 +65,10 @@ def read_outdoor_file(
 
 
 def _sheets(path: Path) -> Iterator[Sheet]:
-    with path.open("rb") as file:
-        is_workbook = file.read(4) in (ZIP_MAGIC, XLS_MAGIC)
-    yield from (
-        workbook_sheets(path) if is_workbook else [text_sheet(path, find_encoding(path, None))]
-    )
+    if is_workbook(path):
+        yield from workbook_sheets(path)
+    else:
+        yield text_sheet(path, find_encoding(path, None))
 
 
 def _rows(sheet: Sheet, column: str | None) -> Iterator[_Row]:

@@ -17,7 +17,7 @@ from heatbound_collectors.files import FileError
 from heatbound_collectors.files.errors import quote
 from heatbound_collectors.files.numbers import shown
 from heatbound_collectors.files.text import find_encoding, read_lines
-from heatbound_collectors.files.workbook import XLS_MAGIC, ZIP_MAGIC, cell_text, workbook_sheets
+from heatbound_collectors.files.workbook import cell_text, is_workbook, workbook_sheets
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _BYTES_MAX = 32 * 2**20
@@ -43,10 +43,10 @@ class Grid:
 def read_grids(path: Path) -> list[Grid]:
     if path.stat().st_size > _BYTES_MAX:
         raise InputError(f"{path} is larger than {_BYTES_MAX // 2**20} MiB; split it")
-    with path.open("rb") as file:
-        is_workbook = file.read(4) in (ZIP_MAGIC, XLS_MAGIC)
     try:
-        return _workbook_grids(path) if is_workbook else [Grid(str(path), list(_text_rows(path)))]
+        if is_workbook(path):
+            return _workbook_grids(path)
+        return [Grid(str(path), list(_text_rows(path)))]
     except FileError as error:
         raise InputError(f"{path}: {error}") from None
 
