@@ -18,7 +18,7 @@ HISTORY_DAYS = 28
 LEARNING_H = 96
 
 _TINY = 1e-12
-_OUTLIER = 3.0  # standard deviations
+_OUTLIER_DEVIATIONS = 3.0
 _SLOPE_PERCENT = 0.25  # what is expected before any data, for a flow e times as great
 _SLOPE_DOUBT_PERCENT = 0.05  # the slope within a day need not be the slope between days
 _BEND_PERCENT = 0.1  # nor is the dependence truly a logarithm
@@ -192,7 +192,7 @@ def _filter(
         doubt += _WANDER
         spread = doubt + _DAILY + own_variance[:, day, None]
         # A day far off is taken as an unusually noisy one, and so moves the level little.
-        spread = np.maximum(spread, y * y / _OUTLIER**2 - prior * x * x)
+        spread = np.maximum(spread, y * y / _OUTLIER_DEVIATIONS**2 - prior * x * x)
         precision = seen / spread
         gain = doubt * precision
         level += gain * y

@@ -25,13 +25,13 @@ _WATCH_DAYS = 3
 _CHUNK_DAYS = 64
 _BLOCK_DAYS = 9  # small enough for the processor's cache
 _SHORTEST_H = 6
-_ONSETS = np.arange(0, 24, 4)
-_OFFSETS = np.arange((_WATCH_DAYS + 1) * 24)
-_ELAPSED_H = _OFFSETS - _ONSETS[:, None]
+_ONSETS_H = np.arange(0, 24, 4)
+_OFFSETS_H = np.arange((_WATCH_DAYS + 1) * 24)
+_ELAPSED_H = _OFFSETS_H - _ONSETS_H[:, None]
 # In standard deviations, set on simulated circuits for under one false alert in 100 months.
 _THRESHOLD = 3.85
-_OF_HISTORY = 0.22
-_ODD_LENGTH, _FAVOURED_H = 0.6, 60
+_HISTORY_PENALTY = 0.22
+_LENGTH_PENALTY, _FAVOURED_H = 0.6, 60
 _NINE_IN_TEN = 1.28
 LOOKBACK_US = (HISTORY_DAYS + _WATCH_DAYS + 2) * DAY_US
 
@@ -131,8 +131,8 @@ def _first_alarm(
     ready = np.flatnonzero(learnt.hours >= LEARNING_H)
     for first in range(0, ready.size, _BLOCK_DAYS):
         block = ready[first : first + _BLOCK_DAYS]
-        slots = days[block, None, None] * 24 + _OFFSETS
-        onsets = slots[:, :, :1] + _ONSETS[:, None]
+        slots = days[block, None, None] * 24 + _OFFSETS_H
+        onsets = slots[:, :, :1] + _ONSETS_H[:, None]
         score = _scores(balances, learnt.at(np.s_[block, None, None]), slots, min_percent)
         score *= (slots >= ends[0]) & (slots <= ends[-1]) & (onsets >= free_from)
         found += [
@@ -155,7 +155,7 @@ def _scores(balances: Balances, baseline: Baseline, slots: Ints, min_percent: fl
 
     def since_onset(values: Floats) -> Floats:
         sums = np.cumsum(values, axis=2)
-        return np.asarray((sums - (sums - values)[:, 0, _ONSETS, None]) * (_ELAPSED_H >= 0))
+        return np.asarray((sums - (sums - values)[:, 0, _ONSETS_H, None]) * (_ELAPSED_H >= 0))
 
     total_t = since_onset(mass_t) + 1e-12
     window = Window(
@@ -164,7 +164,7 @@ def _scores(balances: Balances, baseline: Baseline, slots: Ints, min_percent: fl
         since_onset(mass_t * load) / total_t,
         since_onset(rounding_t2),
         # From the middle of the baseline's last day; a mean holds a third of its own wander.
-        0.5 + _ONSETS[:, None] / 24 + (np.maximum(_ELAPSED_H, 0) + hours) / 72,
+        0.5 + _ONSETS_H[:, None] / 24 + (np.maximum(_ELAPSED_H, 0) + hours) / 72,
     )
     alarming = np.maximum(_alarming(baseline, window), min_percent)
     counts = (mass_t > 0) & (window.hours >= _SHORTEST_H)
@@ -178,9 +178,9 @@ def _alarming(baseline: Baseline, window: Window) -> Floats:
     higher threshold, which spends the allowance of false alerts on those of two or three days.
     """
     odd = np.log((window.hours + 1e-12) / _FAVOURED_H) ** 2
-    threshold = _THRESHOLD + _ODD_LENGTH * np.minimum(odd, 2)
+    threshold = _THRESHOLD + _LENGTH_PENALTY * np.minimum(odd, 2)
     # A full baseline is precise enough to afford more caution, and is what most months have.
-    threshold = threshold + _OF_HISTORY * (baseline.hours / (HISTORY_DAYS * 12) - 1)
+    threshold = threshold + _HISTORY_PENALTY * (baseline.hours / (HISTORY_DAYS * 12) - 1)
     return np.asarray(threshold * baseline.deviation(window))
 
 

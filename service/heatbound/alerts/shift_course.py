@@ -15,13 +15,13 @@ from heatbound.alerts.episodes import FOREVER_US, Episode, Resume, figure
 from heatbound.hours.clock import from_us, to_us
 from heatbound.metrology.arrays import Bools, Floats
 
-_DAY_H, _DAYS_H = 24, 96
+_DAY_H, _FOUR_DAYS_H = 24, 96
 _DRIFT_DAYS_MAX = 7
 # A long episode's sums are kept up to this long before its newest data, and not read again.
 _CARRY_LAG_US = 8 * DAY_US
 _CARRY_MARGIN_US = 5 * DAY_US
-_TELLING = 4.0  # standard deviations; a day's hours are not independent
-_COVERAGE = 1.96
+_TELLING_DEVIATIONS = 4.0  # a day's hours are not independent
+_COVERAGE_FACTOR = 1.96
 
 CAUTION = "A drifting flow meter looks the same as a leak. Only an inspection tells them apart."
 _READINGS = {
@@ -109,7 +109,7 @@ def _verdicts(balances: Balances, baseline: Baseline, episode: Episode, first_us
     terms = mass_t, balances.hours, balances.rounding_t2, mass_t * balances.load
     age_days = (np.arange(balances.size) - balances.place(to_us(episode.started))) / 24
     over_h, lasting = np.zeros(balances.size), np.zeros(balances.size, dtype=bool)
-    for length in (_DAYS_H, _DAY_H):
+    for length in (_FOUR_DAYS_H, _DAY_H):
         total_t, hours, rounding_t2, load_t, rise_t = (
             np.convolve(values, np.ones(length))[: balances.size]
             for values in (*terms, mass_t * _rise(balances, baseline))
@@ -122,9 +122,8 @@ def _verdicts(balances: Balances, baseline: Baseline, episode: Episode, first_us
         counts = (mass_t > 0) & (hours >= length * 0.45)
         counts &= np.arange(balances.size) - length + 1 >= balances.place(first_us)
         is_back = shift < np.minimum(expected / 4, 2.5 * far)
-        over_h[counts & is_back & (expected - shift > (5 if length == _DAY_H else 2.5) * near)] = (
-            length
-        )
+        is_clear = expected - shift > (5 if length == _DAY_H else 2.5) * near
+        over_h[counts & is_back & is_clear] = length
         lasting |= counts & (shift > np.maximum(expected / 2, 3 * far))
     return _Verdicts(over_h, lasting)
 
@@ -136,7 +135,7 @@ def _end(
     if not verdicts.over_h.any():
         return None
     slot = int(np.argmax(verdicts.over_h > 0))
-    first = max(slot + 1 - _DAYS_H, balances.slot(to_us(episode.detected)))
+    first = max(slot + 1 - _FOUR_DAYS_H, balances.slot(to_us(episode.detected)))
     span = slice(first, slot + 1)
     half = _if_lasting(episode, np.exp(balances.load[span])) / 2
     lead_t = balances.mass_t[span] * (_rise(balances, baseline)[span] - half)
@@ -180,12 +179,12 @@ def _evidence(sums: dict[str, float], baseline: Baseline, episode: Episode) -> d
     mass_t, hours, lost_t = sums["mass_t"] + 1e-12, sums["hours"] + 1e-12, sums["lost_t"]
     figures = mass_t, hours, sums["load_t"] / mass_t, sums["rounding_t2"], 1 + hours / 72
     window = Window(*map(np.array, figures))
-    doubt_t = _COVERAGE * float(baseline.deviation(window)) * mass_t / 100
+    doubt_t = _COVERAGE_FACTOR * float(baseline.deviation(window)) * mass_t / 100
     follows, follows_doubt = _flow_share(sums, baseline)
     points_to = None
-    if abs(follows - 1) > _TELLING * follows_doubt and follows < 0.5:
+    if abs(follows - 1) > _TELLING_DEVIATIONS * follows_doubt and follows < 0.5:
         points_to = "leak"
-    elif abs(follows) > _TELLING * follows_doubt and follows > 0.5:
+    elif abs(follows) > _TELLING_DEVIATIONS * follows_doubt and follows > 0.5:
         points_to = "meter_drift"
     return {
         "onset": episode.started.isoformat(),

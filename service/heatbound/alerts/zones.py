@@ -14,7 +14,7 @@ from heatbound.hours.clock import to_us
 from heatbound.hours.flags import Trait
 from heatbound.hours.periods import circuit_results
 from heatbound.hours.results import HeatUnit
-from heatbound.hours.table import Hours, take, value_column
+from heatbound.hours.table import Hours, value_column
 from heatbound.metrology.arrays import Ints
 from heatbound.metrology.quantity import Quantity, add_circuits
 from heatbound.site.alerting import Zone
@@ -59,7 +59,7 @@ def balances(
     for name in _NAMES:
         shared_us = reduce(np.intersect1d, (_known_us(hours, name) for hours in members))
         if (key := shared_us.tobytes()) not in results:
-            results[key] = [circuit_results(_only(h, shared_us), edges_us, unit) for h in members]
+            results[key] = [circuit_results(h.only(shared_us), edges_us, unit) for h in members]
         counts = np.diff(np.searchsorted(shared_us, edges_us)).tolist()
         found[name] = [
             _balance(name, hours, [getattr(result, name) for result in own], len(sources))
@@ -124,12 +124,6 @@ def _known_us(hours: Hours, name: Name) -> Ints:
     is_partial = rows["traits"] & _LACKING.get(name, 0) != 0
     known = ~np.isnan(rows[value_column(name)]) & is_whole & ~is_partial
     return np.asarray(rows["start_us"][known])
-
-
-def _only(hours: Hours, start_us: Ints) -> Hours:
-    return Hours(
-        *(take(own, np.isin(own["start_us"], start_us)) for own in (hours.rows, hours.shares))
-    )
 
 
 def _balance(name: Name, hours: int, parts: list[Quantity], source_count: int) -> Balance:

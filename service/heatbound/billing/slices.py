@@ -17,7 +17,7 @@ from heatbound.hours.pieces import gather
 from heatbound.hours.results import CircuitResult
 from heatbound.hours.screening import Source, sources
 from heatbound.hours.segments import cut
-from heatbound.hours.table import Hours, take
+from heatbound.hours.table import Hours
 from heatbound.hours.tracks import Track
 from heatbound.metrology.arrays import Bools, Floats, Ints
 from heatbound.site.circuit import CircuitSettings
@@ -53,7 +53,7 @@ class Slices:
         self.start_us, self.hours = self.edges_us[:-1], np.diff(self.edges_us) / HOUR_US
         is_served = self.edges_us.size == hour_edges_us.size and not basis
         computed = served if is_served else compute_hours(self.facts, self.edges_us)
-        self._computed = _only(computed, self.start_us)
+        self._computed = computed.only(self.start_us)
         self._places = np.searchsorted(self.start_us, self._computed.rows["start_us"])
 
     def _edges_us(self, hour_edges_us: Ints) -> Ints:
@@ -75,7 +75,7 @@ class Slices:
 
     def result(self, chosen: Bools) -> CircuitResult:
         """The period as it would be served if only these slices were known."""
-        hours = _only(self._computed, self.start_us[chosen])
+        hours = self._computed.only(self.start_us[chosen])
         return circuit_results(hours, self.ends_us, self.inputs.contract.unit)[0]
 
     def results(self, edges_us: Ints) -> list[CircuitResult]:
@@ -127,8 +127,3 @@ class Slices:
     @cached_property
     def outdoor_c(self) -> Floats:
         return np.array([self.inputs.outdoor_c.get(day) for day in self.dates], dtype=np.float64)
-
-
-def _only(hours: Hours, start_us: Ints) -> Hours:
-    rows, shares = (take(c, np.isin(c["start_us"], start_us)) for c in (hours.rows, hours.shares))
-    return Hours(rows, shares)

@@ -142,7 +142,7 @@ def _peaks(facts: Facts, workings: Sequence[Working]) -> Peaks:
         snapshots = [
             r for r, _ in facts.readings if isinstance(r, Snapshot) and start <= r.time <= end
         ]
-        for pipe in working.pipes:
+        for pipe in working.settings.counted_pipes:
             names = [f"{pipe}_flow_m3h", *["flow_m3h"] * (pipe == working.settings.flow_meter)]
             caught = (getattr(snapshot, name) or 0 for snapshot in snapshots for name in names)
             mean_m3h = float(np.nan_to_num(working.peak_flow_m3h(pipe)))

@@ -32,7 +32,7 @@ def assumptions(
             found += _method(working)
             found += _cold_water(working, "leak" in result.flags, heat_per_gj)
         found += _steam(working)
-        for pipe in working.pipes:
+        for pipe in working.settings.counted_pipes:
             found += _pipe(working, pipe)
     return [Assumption(kind=kind, text=text) for kind, text in dict.fromkeys(found)]
 

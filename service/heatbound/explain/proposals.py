@@ -65,7 +65,7 @@ def smaller_meter(settings: CircuitSettings, peaks: Peaks) -> Proposal:
     instruments = settings.instruments
     main_m3h = max(peaks.get("supply", 0), peaks.get("return", 0))
     resized, sizes = {}, []
-    for pipe in dict.fromkeys([*settings.balance_signs, *settings.heat_pipes]):
+    for pipe in settings.counted_pipes:
         peak_m3h = main_m3h if pipe in ("supply", "return") else peaks.get(pipe, 0)
         meter, size_m3h = instruments.flow_meter(pipe), _size_for(peak_m3h)
         if peak_m3h and size_m3h < (meter.flow_upper_m3h or 0):

@@ -39,11 +39,6 @@ class Working:
     result: Result
     heat: Columns
 
-    @property
-    def pipes(self) -> tuple[Pipe, ...]:
-        """Those that the scheme counts."""
-        return tuple(dict.fromkeys([*self.settings.balance_signs, *self.settings.heat_pipes]))
-
     def hours_with(self, chosen: Bools) -> float:
         return round(float(self.measured.segments.hours[chosen].sum()), 6)
 
@@ -125,7 +120,7 @@ def _mass_parts(working: Working, figure: Figure) -> dict[str, Floats]:
 def _fluids(working: Working) -> list[Fluid]:
     equation, settings = working.result.equation, working.settings
     billed_t, fluids = equation.pipes[settings.flow_meter].mass_t, []
-    for pipe in working.pipes:
+    for pipe in working.settings.counted_pipes:
         values = equation.pipes[pipe]
         # A pipe with a sensor and no flow meter carries the billing meter's water.
         weight_t = np.where(np.isnan(values.mass_t), billed_t, values.mass_t)

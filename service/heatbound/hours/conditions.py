@@ -25,7 +25,7 @@ def condition_flags(measured: Measured, result: Result, setup: Setup) -> Ints:
         (result.drawn_mass.value < -slack_t) & ~np.bool_(setup.is_steam)
     ) * Flag.NEGATIVE_DRAW
     flowing = equation.pipes[setup.flow_meter].flow_m3h > 0
-    counted = {*setup.heat_pipes, *setup.balance_signs}
+    counted = setup.counted_pipes
     for pipe in PIPES:
         if pipe not in counted:
             flags |= (measured.amounts[pipe].value > 0) * Flag.UNCOUNTED_FLOW

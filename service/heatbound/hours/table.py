@@ -110,6 +110,9 @@ class Hours:
         shares = concatenate([part.shares for part in parts], SHARE_TYPES)
         return cls(*(take(c, np.argsort(c["start_us"], kind="stable")) for c in (rows, shares)))
 
+    def only(self, start_us: Ints) -> "Hours":
+        return Hours(*(take(c, np.isin(c["start_us"], start_us)) for c in (self.rows, self.shares)))
+
 
 def concatenate(parts: list[Columns], types: dict[str, type]) -> Columns:
     if len(parts) == 1:

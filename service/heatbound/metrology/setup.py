@@ -115,6 +115,11 @@ class Setup(Config):
         return tuple(dict.fromkeys([self.flow_meter, *self.draw_signs]))
 
     @property
+    def counted_pipes(self) -> tuple[Pipe, ...]:
+        """The pipes whose mass enters the balance or the heat."""
+        return tuple(dict.fromkeys([*self.balance_signs, *self.heat_pipes]))
+
+    @property
     def temperature_pipes(self) -> tuple[Pipe, ...]:
         """The pipes whose temperature enters the heat."""
         return ("supply",) if self.scheme == "single-pipe" else ("supply", "return")

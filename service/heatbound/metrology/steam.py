@@ -35,9 +35,8 @@ def superheated_state(temp_c: Floats, pressure_mpa: Floats, properties: Properti
 
     def if97(temp_c: Floats, pressure_mpa: Floats) -> tuple[Floats, Floats]:
         temp_c = vapour_temp_c(temp_c, pressure_mpa)
-        return _each(seuif97.pt2h, pressure_mpa, temp_c), 1 / _each(
-            seuif97.pt2v, pressure_mpa, temp_c
-        )
+        volume_m3_kg = _each(seuif97.pt2v, pressure_mpa, temp_c)
+        return _each(seuif97.pt2h, pressure_mpa, temp_c), 1 / volume_m3_kg
 
     exact = by_differences(if97, temp_c, pressure_mpa)
     if properties == "iapws-if97":

@@ -42,9 +42,12 @@ class Heat(BaseModel):
     return_enthalpy_kj_kg: float
 
     @property
+    def drop_kj_kg(self) -> float:
+        return abs(self.supply_enthalpy_kj_kg - self.return_enthalpy_kj_kg)
+
+    @property
     def kwh(self) -> float:
-        drop_kj_kg = abs(self.supply_enthalpy_kj_kg - self.return_enthalpy_kj_kg)
-        return self.volume_l / 1000 * self.density_kg_m3 * drop_kj_kg / 3600
+        return self.volume_l / 1000 * self.density_kg_m3 * self.drop_kj_kg / 3600
 
 
 class Measurement(BaseModel):

@@ -189,10 +189,9 @@ class Writer:
             "status": say(f"status.{found.status}"),
         }
         if heat := found.heat:
-            drop_kj_kg = abs(heat.supply_enthalpy_kj_kg - heat.return_enthalpy_kj_kg)
             cells["volume"] = self._figure(heat.volume_l)
             cells["density"] = say.number(heat.density_kg_m3, 2)
-            cells["enthalpy"] = say.number(drop_kj_kg, 3)
+            cells["enthalpy"] = say.number(heat.drop_kj_kg, 3)
         return cells
 
     def _figure(self, value: float | None, least_decimals: int = 0) -> str:
