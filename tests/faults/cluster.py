@@ -11,8 +11,8 @@ import psutil
 import psycopg
 
 from tests.faults.disks import small_disk
+from tests.faults.ports import kept_port
 from tests.faults.waiting import wait_for
-from tests.support.waiting import free_port
 
 # Where .ci/timescale installs it.
 JAIL = Path(os.environ.get("TIMESCALE_ROOT") or Path(tempfile.gettempdir()) / "timescale-root")
@@ -32,7 +32,7 @@ _ACCESS = "host all postgres 127.0.0.1/32 trust\nhost all all 127.0.0.1/32 scram
 class Cluster:
     def __init__(self, folder, has_small_disk):
         self.folder, self.has_small_disk = folder, has_small_disk
-        self.port = free_port()
+        self.port = kept_port()
         self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
         self._server = None
         folder.chmod(0o777)

@@ -3,9 +3,9 @@ import os
 import pytest
 
 from tests.faults.cluster import JAIL, kept_connections, own_cluster
+from tests.faults.ports import kept_port
 from tests.faults.processes import Service, client
 from tests.support.postgresql import scratch_database
-from tests.support.waiting import free_port
 
 
 @pytest.fixture(autouse=True)
@@ -52,5 +52,5 @@ def start(heatbound):
 @pytest.fixture
 def api(url, heatbound):
     """An admin's client, for the port on which the test will start the API."""
-    with client(free_port(), heatbound.key("admin")) as own:
+    with client(kept_port(), heatbound.key("admin")) as own:
         yield own

@@ -3,7 +3,6 @@
 import os
 import signal
 import sqlite3
-import subprocess
 import threading
 from contextlib import closing, suppress
 from pathlib import Path
@@ -12,23 +11,22 @@ import httpx
 
 from heatbound_collectors.spool import FILE_NAME
 from tests.faults.waiting import PATIENCE_S, wait_for
-from tests.support.commands import PROGRAM
+from tests.support.forked import Forked
 
 
 class Service:
     """One command, which may be started many times. Its data folder has its name."""
 
-    def __init__(self, name, *arguments, program=(PROGRAM,), **environment):
+    def __init__(self, name, *arguments, prepare=None, **environment):
         self.name, self.folder, self.log = name, Path(name).resolve(), ""
-        self._command = [*program, *map(str, arguments)]
+        self._arguments, self._prepare = arguments, prepare
         own = {"HEATBOUND_DATA_DIR": name, "PGAPPNAME": f"heatbound-{name}"}
         self._environment = os.environ | own | environment
         self.start()
 
     def start(self):
         self._log_start = len(self.log)
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        self.process = subprocess.Popen(self._command, env=self._environment, **pipes)
+        self.process = Forked(self._arguments, self._environment, self._prepare)
         self._reader = threading.Thread(target=self._read, args=[self.process.stdout], daemon=True)
         self._reader.start()
 

@@ -1,18 +1,22 @@
 """The API while its database is down, frozen, full or crowded."""
 
 import re
+import socket
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 
 import pytest
 from sqlalchemy import make_url
 
-from heatbound.errors import HeatboundError
+from heatbound.errors import HeatboundError, UnavailableError
 from heatbound.runtime.settings import Settings
 from heatbound.runtime.upkeep import open_or_await
+from heatbound.store.database import Database
 from tests.faults.cluster import locked, query, writers_held_up
 from tests.faults.disks import filled
 from tests.faults.processes import is_told_to_retry, readings, status_of
+from tests.faults.tampering import shorten_the_wait_for_a_connection
 from tests.faults.waiting import wait_for
 from tests.support.site import record, station
 from tests.support.waiting import free_port
@@ -91,9 +95,19 @@ def test_the_service_outlives_its_database(heatbound, cluster, url, api, start):
     assert "Traceback" not in service.log
 
 
+def test_the_shortest_connect_timeout_also_tells_a_frozen_server():
+    with socket.create_server(("127.0.0.1", 0)) as frozen:
+        address = f"postgresql://127.0.0.1:{frozen.getsockname()[1]}/a?connect_timeout=2"
+        with closing(Database.connect(address, Path(), create=False)) as database:
+            for cause in ("timeout expired", "the server does not answer"):
+                with pytest.raises(UnavailableError, match=cause), database.read():
+                    pass
+
+
 def test_beyond_its_connections_the_api_refuses_and_then_drains(heatbound, url, api, start):
     heatbound.apply(station())
-    service = start("api", "serve", "--roles", "api", "--port", api.base_url.port)
+    options = ("--roles", "api", "--port", api.base_url.port)
+    service = start("api", "serve", *options, prepare=shorten_the_wait_for_a_connection)
     service.wait_until_said("Running")
     with ThreadPoolExecutor(25) as pool, locked(url, "stale"):
         posts = [pool.submit(post, api, hour) for hour in range(25)]
@@ -103,7 +117,7 @@ def test_beyond_its_connections_the_api_refuses_and_then_drains(heatbound, url, 
         service.signal()
         wait_for(lambda: status_of(api, "/healthz") is None)
         assert service.process.poll() is None
-    # Those in flight had waited ten seconds for a lock, which is no outage.
+    # Those in flight had waited seconds for a lock, which is no outage.
     answers = [each.result() for each in posts]
     taken = [answer for answer in answers if not is_told_to_retry(answer)]
     assert len(taken) >= 20 and {answer.status_code for answer in taken} == {200}

@@ -1,9 +1,8 @@
 """Processes that freeze, and roles that die or hang."""
 
 import signal
-import sys
-import textwrap
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import psycopg
@@ -14,6 +13,7 @@ from heatbound.store.database import Database
 from tests.alerts.support import leaking
 from tests.faults.cluster import locked, query, writers_held_up
 from tests.faults.processes import client, is_told_to_retry, status_of
+from tests.faults.tampering import make_the_worker_stumble
 from tests.faults.waiting import wait_for
 from tests.support.site import Installation, station
 from tests.support.waiting import free_port
@@ -67,27 +67,7 @@ def test_only_our_own_stalled_writers_are_rolled_back(timescale_url):
 
 @pytest.fixture
 def faulty(heatbound, start):
-    """Serves with a worker that fails while a file `fail` exists, and hangs on a file `hang`."""
-    program = textwrap.dedent("""
-        import os, threading
-        from heatbound.cli.main import main
-        from heatbound.operations.recompute import Worker
-
-        def stumble(_):
-            if os.path.exists("fail"):
-                raise MemoryError
-            if os.path.exists("hang"):
-                threading.Event().wait()
-
-        Worker.run_round = stumble
-        main()
-    """)
-
-    def serve(*options, **environment):
-        command = [sys.executable, "-c", program]
-        return start("faulty", "serve", *options, program=command, **environment)
-
-    return serve
+    return partial(start, "faulty", "serve", prepare=make_the_worker_stumble)
 
 
 def test_a_role_that_dies_beside_the_api_shows_and_is_started_again(faulty):

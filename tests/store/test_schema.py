@@ -1,6 +1,6 @@
 import importlib
+import os
 import pkgutil
-import subprocess
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -19,7 +19,7 @@ from heatbound.store import migrate
 from heatbound.store.database import Database
 from heatbound.store.schema import metadata
 from heatbound_migrations import HEAD
-from tests.support.commands import PROGRAM
+from tests.support.forked import Forked
 from tests.support.postgresql import scratch_database
 from tests.support.waiting import free_port, wait_for
 
@@ -76,13 +76,12 @@ def test_several_processes_may_start_at_once(heatbound, empty_url, is_older):
     if is_older:
         with older_installation(empty_url, Path("heatbound-data")):
             assert "an older schema" in heatbound("key", "list", ok=False).err
-    command = [PROGRAM, "key", "create", "someone", "--role", "viewer"]
-    with ThreadPoolExecutor() as pool:
-        runs = list(pool.map(lambda _: subprocess.run(command, capture_output=True), range(3)))
-    assert [run.returncode for run in runs] == [0, 0, 0], [run.stderr for run in runs]
+    runs = [Forked(["key", "create", "someone", "--role", "viewer"], os.environ) for _ in range(3)]
+    logs = [run.stdout.read() for run in runs]
+    assert [run.wait() for run in runs] == [0, 0, 0], logs
     keys = heatbound("key", "list").out
     assert (keys.count("someone"), keys.count("earlier")) == (3, is_older)
-    assert sum(b"upgrading the schema from 0004" in run.stderr for run in runs) == is_older
+    assert sum("upgrading the schema from 0004" in log for log in logs) == is_older
 
 
 @pytest.mark.parametrize("winners_revision", [HEAD, "9999"])
