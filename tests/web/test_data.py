@@ -1,5 +1,6 @@
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from itertools import product
 
 import pytest
 
@@ -37,16 +38,12 @@ def total(site, start=0, end=1):
     return site.total(start, end)
 
 
-@pytest.mark.parametrize("language", ["en", "ru"])
-def test_an_empty_installation_has_every_page(new_sqlite, language):
+def test_an_empty_installation_has_every_page(new_sqlite):
     with closing(new_sqlite()) as database:
-        _visit_every_page(Dashboard(Installation(database)).client(), language)
-
-
-def _visit_every_page(admin, language):
-    for path in (*PAGES, *FORMS):
-        admin.page(f"/data{path}", lang=language)
-    assert any("/settings/new-station" in link for link in admin.page("/data").links)
+        admin = Dashboard(Installation(database)).client()
+        for path, language in product((*PAGES, *FORMS), ("en", "ru")):
+            admin.page(f"/data{path}", lang=language)
+        assert any("/settings/new-station" in link for link in admin.page("/data").links)
 
 
 def test_meters_are_listed_worst_first_and_found_by_a_search(site):
@@ -125,9 +122,8 @@ def test_a_leak_is_declared_listed_and_retracted(web, client):
     assert "a mistake · dispatcher" in client.page("/data/batches", kind="corrections").text
 
 
-@pytest.mark.parametrize(
-    ("field", "text", "cause"),
-    [
+def test_a_refused_form_comes_back_with_the_cause_at_its_field(client):
+    cases = [
         ("mass_t", "1,250", "may be 1.250 or 1250"),
         ("mass_t", "12 t", "expected a number"),
         ("mass_t", "1e999", "too long"),
@@ -135,12 +131,11 @@ def test_a_leak_is_declared_listed_and_retracted(web, client):
         ("end", "2026-01-14T00:00", "after the start"),
         ("start", "2098-01-01T00:00", "in the future"),
         ("start", "0001-01-01T00:00", "The year must be"),
-    ],
-)
-def test_a_refused_form_comes_back_with_the_cause_at_its_field(client, field, text, cause):
-    page = enter(client, "leak", 422, **{"mass_t": "1", **HOUR, field: text})
-    assert (invalid_field(page), cause in page.text) == (field, True)
-    assert page.forms["event"][1]["reason"] == HOUR["reason"]
+    ]
+    for field, text, cause in cases:
+        page = enter(client, "leak", 422, **{"mass_t": "1", **HOUR, field: text})
+        assert (invalid_field(page), cause in page.text) == (field, True)
+        assert page.forms["event"][1]["reason"] == HOUR["reason"]
 
 
 def test_an_hour_that_the_clocks_skip_or_repeat_is_not_guessed(web):
@@ -165,6 +160,9 @@ def test_a_shut_off_turns_missing_time_into_zero_and_an_invalid_one_into_missing
 def test_cold_water_is_entered_for_a_source(web, client):
     listed = enter(client, "cold-water", month="2026-01", temp_c="3,4", reason="the report")
     assert "All stations of plant Cold water 3.4 °C January 2026" in listed.text
+    web.site.apply(station("other", source="boilers"))
+    unchosen = enter(client, "cold-water", 422, month="2026-01", temp_c="4", reason="x")
+    assert invalid_field(unchosen) == "source"
 
 
 def test_a_swap_closes_the_gap_between_two_meters(site):
@@ -184,6 +182,33 @@ def test_a_swap_closes_the_gap_between_two_meters(site):
     assert "No swap has been entered" in client.page("/data/events").text
     doubted = enter(client, "swap", **swap | {"old_meter": "Z"}, **counts)
     assert "check its serial" in doubted.text
+
+
+def test_a_swaps_advice_has_the_forms_names_and_the_pages_unit(web, client):
+    web.site.apply(meters=[meter("A")])
+    web.site.post(snapshot(0, meter="A", heat_total_gj=418.68, volume_total_m3=5.0))
+    swap = {"old_meter": "A", "new_meter": "B", "removed": HOUR["end"], "reason": "due"}
+    counts = {"closing.heat_total_gj": "10,5", "opening.heat_total_gj": "0"}
+    form = client.page("/data/events/swap", unit="Gcal")
+    advice = client.submit(form, "event", **swap, **counts).text
+    assert "“Heat counter” of the old meter, 10.5 Gcal, does not fit" in advice
+    assert "nearest count, 100 Gcal" in advice
+    assert "The closing “Volume counter” is not given" in advice
+    assert "“In service until” of meter A to 15 Jan 2026, 01:00" in advice
+    assert "meter B for block/heating, with “In service from” 15 Jan 2026, 01:00" in advice
+
+
+def test_a_conflict_that_was_not_shown_is_not_decided(web, client):
+    web.site.post(record(0), record(1), record(2))
+    web.site.post(record(0, supply_mass_t=11.0), record(2, supply_mass_t=11.0))
+    shown = client.page("/data/conflicts")
+    web.site.post(record(1, supply_mass_t=12.0), record(2, supply_mass_t=12.0))
+    left = client.submit(shown, "resolve-1", keep="stored", reason="checked")
+    assert "Mass, supply, t 10 12" in left.text
+    assert "Mass, supply, t 10 11 12" in left.text
+    assert "15 Jan 2026, 00:00" not in left.text
+    again = client.submit(shown, "resolve-1", 409, keep="stored", reason="checked")
+    assert "Nothing was decided" in again.text
 
 
 def test_conflicts_are_decided_one_by_one_or_together(web, client):

@@ -3,6 +3,7 @@ import pytest
 from heatbound.web.pages.data import carried
 from tests.support.dashboard import Dashboard
 from tests.support.site import circuit, record, station
+from tests.web.test_data import invalid_field
 
 FILE = "Date;Q, Gcal;M1, t;M2, t;t1;t2\n" + "".join(
     f"2026-01-{day};7,2;240,5;240,5;90;60\n" for day in (15, 16, 17)
@@ -86,6 +87,22 @@ def test_overruling_needs_a_reason_and_covers_only_the_conflicts_shown(web, clie
     assert meter_heat(web.site, unit="Gcal") == pytest.approx(21.6)
 
 
+def test_a_file_that_may_be_another_buildings_is_warned_of(web, client):
+    web.site.apply(meters=[{"id": "7", "circuit": "other/heating"}])
+    web.site.post(record(0, 24, meter="9"), record(24, 24, meter="9"))
+    water = dict.fromkeys(("supply_mass_t", "return_mass_t", "supply_temp_c", "return_temp_c"))
+    web.site.post(record(0, 24, meter="5", makeup_mass_t=1.0, **water))
+    preview = client.submit(upload(client), "upload", meter="7")
+    assert "Meter 7 is listed for other/heating, not for block/heating" in preview.text
+    assert "for the same times: 9: 2 Only one meter’s" in preview.text
+    right = client.submit(preview, "upload", circuit="other/heating").text
+    assert not any(warning in right for warning in ("is listed for", "same times"))
+
+
+def test_the_files_heat_says_how_many_rows_have_none(client):
+    assert "1 row has no heat" in upload(client, FILE + "2026-01-18;;1;1;90;60\n").text
+
+
 def test_a_bad_row_is_shown_and_then_kept_as_rejected(client):
     preview = upload(client, FILE + "2026-01-18;<script>x</script>;1;1;90;60\n", "<script>.csv")
     done = client.submit(preview, "upload", step="confirm")
@@ -96,22 +113,22 @@ def test_a_bad_row_is_shown_and_then_kept_as_rejected(client):
     assert not any("<script>" in page.html for page in (preview, done, rejected))
 
 
-@pytest.mark.parametrize(
-    ("fields", "cause"),
-    [
+def test_a_wrong_option_is_refused_with_its_cause(client):
+    cases = [
         ({"timezone": "Mars/Olympus"}, '“The file’s clock” "Mars/Olympus" is not known'),
         ({"year": "20,5"}, "Enter a whole number"),
         ({"table": "4"}, "the file has only 1"),
         ({"piece.0": "AAAA"}, "damaged on its way"),
-    ],
-)
-def test_a_wrong_option_is_refused_with_its_cause(client, fields, cause):
-    assert cause in client.submit(upload(client), "upload", 422, **fields).text
+    ]
+    preview = upload(client)
+    for fields, cause in cases:
+        assert cause in client.submit(preview, "upload", 422, **fields).text
 
 
 def test_files_that_cannot_be_carried_or_read_are_refused(client, monkeypatch):
     assert "the file is empty" in upload(client, "", status=422).text
-    assert "names no meter" in upload(client, status=422, circuit="").text
+    unrouted = upload(client, status=422, circuit="")
+    assert ("names no meter" in unrouted.text, invalid_field(unrouted)) == (True, "circuit")
     assert "Choose a file" in client.submit(client.page("/data/upload"), "upload", 422).text
     monkeypatch.setattr(carried, "PACKED_MAX_BYTES", 10)
     assert "too large for a page" in upload(client, status=422).text
@@ -131,6 +148,7 @@ def test_a_real_report_of_several_tables_is_picked_only_once(web, corpus):
     content = (corpus / "archives" / "vist_four_systems_2022-07.csv").read_bytes()
     refused = upload(client, content, status=422)
     assert "Table 2 · Горячее водоснабжение" in refused.text
+    assert invalid_field(refused) == "table"
     done = client.submit(client.submit(refused, "upload", table="1"), "upload", step="confirm")
     again = client.submit(done, "upload", 422)
     preview = client.submit(again, "upload", table="2", circuit="block/dhw")

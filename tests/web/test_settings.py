@@ -78,9 +78,8 @@ def test_a_newcomer_adds_a_station_that_then_serves_figures(site):
     assert invalid_field(preview(admin, "/settings/new-station", 422, **NEW)) == "id"
 
 
-@pytest.mark.parametrize(
-    ("field", "text"),
-    [
+def test_a_refused_station_comes_back_with_the_cause_at_its_field(admin):
+    cases = [
         ("id", "a b"),
         ("timezone", "Moscow"),
         ("timezone", "../etc"),
@@ -94,12 +93,12 @@ def test_a_newcomer_adds_a_station_that_then_serves_figures(site):
         ("circuit.cold_water.temp_c", "70"),
         ("circuit.dryness", "0.9"),
         ("circuit.draw_pipes", "supply"),
-    ],
-)
-def test_a_refused_station_comes_back_with_the_cause_at_its_field(admin, field, text):
-    page = preview(admin, "/settings/new-station", 422, **NEW | {field: text})
-    assert invalid_field(page) == field
-    assert page.forms["entry"][1]["name"] == NEW["name"]
+    ]
+    form = admin.page("/settings/new-station")
+    for field, text in cases:
+        page = admin.submit(form, "entry", 422, **NEW | {field: text})
+        assert invalid_field(page) == field
+        assert page.forms["entry"][1]["name"] == NEW["name"]
 
 
 def test_a_form_sent_as_it_is_changes_nothing(web, admin):
@@ -130,6 +129,14 @@ def test_an_edit_keeps_what_its_form_does_not_show(web, admin):
     own["circuits"][0]["instruments"] |= {"meter_class": "C", "flow": class_c}
     meter["every"], meter["modbus"]["unit"] = "1h", 7
     assert settings(web) == expected
+
+
+def test_a_figure_for_cold_water_that_is_left_out_is_not_dropped_silently(web, admin):
+    web.site.apply(station("block", RICH))
+    typed = {"cold_water.temp_c": "8"}
+    assert invalid_field(preview(admin, CIRCUIT, 422, **typed)) == "cold_water.temp_c"
+    save(admin, CIRCUIT, cold_water="", **typed)
+    assert stored(web)["cold_water"]["temp_c"] == 8
 
 
 def test_a_passport_replaces_the_limits_but_not_a_pipes_own(web, admin):

@@ -35,6 +35,7 @@ def test_a_user_is_added_limited_given_a_password_and_disabled(web, admin):
 
     page = admin.page("/settings/user", name=NAME)
     admin.submit(page, "rights", role="viewer", reach="some", stations=["other"])
+    assert "have changed since" in admin.submit(page, "rights", 409, role="dispatcher").text
     (user,) = (user for user in list_users(web.database) if user.name == NAME)
     assert (user.role, user.stations) == ("viewer", {"other"})
     admin.submit(page, "password", password=" spaces count too ")
@@ -45,22 +46,20 @@ def test_a_user_is_added_limited_given_a_password_and_disabled(web, admin):
     assert all(told in log for told in ("Created: Billing · All stations", "Viewer · other"))
 
 
-@pytest.mark.parametrize(
-    ("fields", "cause"),
-    [
+def test_a_refused_user_keeps_the_name_but_not_the_password(admin):
+    cases = [
         ({"password": "short"}, "10 to 200 characters"),
         ({"reach": "some"}, "at least one station"),
         ({"reach": "some", "stations": "nowhere"}, 'no station "nowhere"'),
         ({"reach": "some", "stations": "block", "role": "admin"}, "cannot be limited"),
         ({"role": "ingest"}, "Choose one"),
-    ],
-)
-def test_a_refused_user_keeps_the_name_but_not_the_password(admin, fields, cause):
-    sent = {"name": NAME, "password": PASSWORD} | fields
-    page = admin.submit(admin.page("/settings/users"), "user", 422, **sent)
-    assert cause in page.text
-    assert page.forms["user"][1]["name"] == NAME
-    assert PASSWORD not in page.html
+    ]
+    for fields, cause in cases:
+        sent = {"name": NAME, "password": PASSWORD} | fields
+        page = admin.submit(admin.page("/settings/users"), "user", 422, **sent)
+        assert cause in page.text
+        assert page.forms["user"][1]["name"] == NAME
+        assert PASSWORD not in page.html
 
 
 def test_the_only_admin_stays(web, admin):

@@ -31,12 +31,14 @@ from heatbound_collectors.files import (
     read_archive,
 )
 from heatbound_collectors.files.workbook import require_loadable
+from heatbound_collectors.meter import Meter
 from heatbound_collectors.reading import Reading, Record
 
 ROWS_SHOWN = 5
 _STARTS_PER_QUERY = 5000
 
 _Identity = tuple[datetime, datetime, str]
+_Histories = dict[_Identity, list[Arrival]]
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class TableLook:
     first: list[Reading]
     span: tuple[datetime, datetime] | None
     heat_gj: float | None  # the rows' sum, or the counter's last value less its first
+    rows_without_heat: int
+    listed_for: list[str]  # its meter's circuits, if it goes to none of them
 
 
 @dataclass
@@ -59,6 +63,8 @@ class Look:
     columns: list[Column] = field(default_factory=list)
     # By `accepted`, `duplicate`, `conflict` and `rejected`, if it overrules nothing.
     forecast: Counter[str] = field(default_factory=Counter)
+    # By serial: how many readings measure what another meter has already, at the same time.
+    overlaps: Counter[str] = field(default_factory=Counter)
     seal: str = ""  # the same only for the same readings
 
 
@@ -124,6 +130,7 @@ def _drafted(path: Path, options: ImportOptions) -> list[Column]:
 def _summarise(transaction: Transaction, look: Look) -> None:
     seal, by_circuit = hashlib.sha256(), defaultdict(list)
     circuits = store.site.circuits_by_path(transaction, {entry.circuit for entry in look.routed})
+    meters = store.site.meters(transaction, {entry.table.serial or "" for entry in look.routed})
     for entry in look.routed:
         readings = list(entry.readings())
         for reading in readings:
@@ -131,23 +138,37 @@ def _summarise(transaction: Transaction, look: Look) -> None:
             by_circuit[reading.circuit].append(reading)
         seal.update(msgspec.json.encode([rejected.reason for rejected in entry.table.rejected]))
         look.forecast["rejected"] += len(entry.table.rejected)
-        span = None
-        if readings:
-            span = min(r.start for r in readings), max(r.end for r in readings)
-        circuit, first = circuits.get(entry.circuit), _first_with_figures(readings)
-        look.tables.append(TableLook(entry.report(), circuit, first, span, _heat_gj(readings)))
+        meter = meters.get(entry.table.serial or "")
+        look.tables.append(_table_look(entry, readings, circuits.get(entry.circuit), meter))
     circuits = store.site.circuits_by_path(transaction, by_circuit)
     for path, readings in by_circuit.items():
         if path in circuits:
-            look.forecast.update(_outcomes(transaction, circuits[path], readings))
+            histories = _stored(transaction, circuits[path], {_identity(r)[0] for r in readings})
+            look.overlaps.update(_overlapped_meters(histories, readings))
+            look.forecast.update(_outcomes(histories, readings))
         else:
             look.forecast["rejected"] += len(readings)
     look.seal = seal.hexdigest()
 
 
-def _first_with_figures(readings: list[Reading]) -> list[Reading]:
-    filled = (r for r in readings if any(isinstance(v, float) for v in structs.astuple(r)))
-    return list(islice(filled, ROWS_SHOWN)) or readings[:ROWS_SHOWN]
+def _table_look(
+    entry: RoutedTable, readings: list[Reading], circuit: Circuit | None, meter: Meter | None
+) -> TableLook:
+    span = (min(r.start for r in readings), max(r.end for r in readings)) if readings else None
+    fed = {channel.circuit for channel in meter.routes.values()} if meter else set()
+    return TableLook(
+        entry.report(),
+        circuit,
+        first=list(islice(filter(_measured, readings), ROWS_SHOWN)) or readings[:ROWS_SHOWN],
+        span=span,
+        heat_gj=_heat_gj(readings),
+        rows_without_heat=sum(isinstance(r, Record) and r.heat_gj is None for r in readings),
+        listed_for=[] if entry.circuit in fed else sorted(fed),
+    )
+
+
+def _measured(reading: Reading) -> set[str]:
+    return {name for name, value in structs.asdict(reading).items() if isinstance(value, float)}
 
 
 def _heat_gj(readings: Sequence[Reading]) -> float | None:
@@ -170,8 +191,18 @@ def _identity(reading: Reading) -> _Identity:
     return reading.start.astimezone(UTC), reading.end.astimezone(UTC), reading.meter or ""
 
 
-def _outcomes(transaction: Transaction, circuit: Circuit, readings: list[Reading]) -> Iterator[str]:
-    histories = _stored(transaction, circuit, {_identity(reading)[0] for reading in readings})
+def _overlapped_meters(histories: _Histories, readings: list[Reading]) -> Iterator[str]:
+    """They give no conflict, and yet only one of two meters' figures will be used."""
+    meters = {meter for _, _, meter in histories}
+    for reading in readings:
+        start, end, own = _identity(reading)
+        for other in meters - {own}:
+            stored = histories.get((start, end, other), ())
+            if any(_measured(arrival.reading) & _measured(reading) for arrival in stored):
+                yield other
+
+
+def _outcomes(histories: _Histories, readings: list[Reading]) -> Iterator[str]:
     for reading in readings:
         history, arrival = histories[_identity(reading)], Arrival(reading)
         outcome, is_news = judge(history, arrival) if history else ("accepted", True)
@@ -180,9 +211,7 @@ def _outcomes(transaction: Transaction, circuit: Circuit, readings: list[Reading
         yield outcome
 
 
-def _stored(
-    transaction: Transaction, circuit: Circuit, starts: set[datetime]
-) -> dict[_Identity, list[Arrival]]:
+def _stored(transaction: Transaction, circuit: Circuit, starts: set[datetime]) -> _Histories:
     histories, remaining = defaultdict(list), iter(sorted(starts))
     while some := list(islice(remaining, _STARTS_PER_QUERY)):
         stored = audit.arrivals(transaction, circuit.id, some)

@@ -69,7 +69,11 @@ def replace_reading(database: Database, request: Replacement, actor: str) -> Cor
     return database.write(work)
 
 
-def resolve_conflicts(database: Database, request: Resolution, actor: str) -> Corrected:
+def resolve_conflicts(
+    database: Database, request: Resolution, actor: str, rivals: set[int] | None = None
+) -> Corrected:
+    """With `rivals`, only the conflicts with exactly these batches, as a person saw them."""
+
     def work(transaction: Transaction) -> Corrected:
         batch = begin(transaction, "resolution", actor, request, replaces=True)
         circuit = circuit_named(transaction, request.circuit)
@@ -77,7 +81,8 @@ def resolve_conflicts(database: Database, request: Resolution, actor: str) -> Co
         if request.end is None:
             span = beginning_at(span[0])
         found = lineages(transaction, circuit.id, span, only_repeated=True)
-        rulings = [ruling for each in found if (ruling := _ruling(each, request.keep))]
+        meant = (each for each in found if rivals in (None, _rivals(each)))
+        rulings = [ruling for each in meant if (ruling := _ruling(each, request.keep))]
         if not rulings:
             party = f" with batch {request.keep}" if isinstance(request.keep, int) else ""
             raise NotFoundError(f"{circuit.path} has no conflict{party} at that time")
@@ -134,6 +139,10 @@ def _reading_named(transaction: Transaction, circuit: Circuit, request: Replacem
         listed = "; ".join(f"end {r.end.isoformat()}, meter {r.meter or 'none'}" for r in found)
         raise InputError(f"several readings begin then; give the end or the meter: {listed}")
     return found[0]
+
+
+def _rivals(lineage: Lineage) -> set[int]:
+    return {b.id for b, own in lineage.arrivals if not b.retracted and own in lineage.conflicts}
 
 
 def _ruling(lineage: Lineage, keep: str | int) -> Reading | None:

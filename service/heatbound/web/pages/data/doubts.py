@@ -6,7 +6,7 @@ from itertools import groupby
 
 from fastapi import APIRouter, Response
 
-from heatbound.errors import InputError
+from heatbound.errors import ConflictError, InputError, NotFoundError
 from heatbound.operations.corrections.history import ReadingHistory, list_histories
 from heatbound.operations.corrections.rejects import Retry, list_rejects, retry_rejects
 from heatbound.operations.corrections.replace import (
@@ -99,7 +99,15 @@ def resolve(visit: Corrector) -> Response:
         keep=_whole_number(keep) or "stored",
         reason=reason,
     )
-    outcome, _ = resolve_conflicts(visit.database, request, visit.caller.actor)
+    rivals = {_whole_number(batch) or 0 for batch in visit.text("rivals").split()}
+    try:
+        outcome, _ = resolve_conflicts(visit.database, request, visit.caller.actor, rivals)
+    except NotFoundError:
+        cause = visit._(
+            "Nothing was decided: these conflicts have changed since they were shown. "
+            "Open the list again"
+        )
+        raise ConflictError(cause) from None
     return corrected(visit, outcome, visit._("Decided, as batch {number}.", number=outcome.batch))
 
 

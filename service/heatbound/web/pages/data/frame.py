@@ -6,6 +6,7 @@ from fastapi import Depends, Response
 
 from heatbound.operations.corrections.entry import Outcome
 from heatbound.web.gate import Reader
+from heatbound.web.pages.data.advice import reworded
 from heatbound.web.pages.data.words import Words
 from heatbound.web.visit import Visit
 
@@ -39,4 +40,5 @@ def corrected(visit: Visit, outcome: Outcome, done: str, back: str | None = None
     back = back or visit.here()
     if not outcome.advice:
         return visit.redirect(back, done)
-    return render(visit, "advice", done=done, advice=outcome.advice, back=back)
+    advice = [reworded(visit, sentence) for sentence in outcome.advice]
+    return render(visit, "advice", done=done, advice=advice, back=back)

@@ -49,9 +49,17 @@ def step(visit: Corrector) -> Response:
         look = look_over(visit.database, file.content, file.name, circuit, _options(visit))
         if visit.text("step") == "confirm" and not look.refusal:
             return _confirm(visit, file, look)
+        _point_at_the_remedy(visit, look)
     except REFUSALS as error:
         visit.refused(error)
     return _preview(visit, file, look)
+
+
+def _point_at_the_remedy(visit: Visit, look: Look) -> None:
+    if look.refusal and (told := remark(visit, look.refusal)).field:
+        has_one_table = len({table.number for table in look.contents}) == 1 < len(look.contents)
+        field = "meter" if told.field == "table" and has_one_table else told.field
+        visit.refused(FieldError(field, told.text))
 
 
 def _preview(visit: Visit, file: Carried, look: Look) -> Response:

@@ -8,9 +8,10 @@ from fastapi import APIRouter, Response
 
 from heatbound.errors import ConflictError, HeatboundError, InputError, NotFoundError
 from heatbound.operations import keys, users
-from heatbound.operations.access import Kind, Role, checked_name
+from heatbound.operations.access import Kind, Role, checked_name, digest
 from heatbound.operations.directory import search_stations
 from heatbound.operations.users import PASSWORD_CHARACTERS, UserRole
+from heatbound.store.users import User
 from heatbound.web.forms import REFUSALS, FieldError
 from heatbound.web.gate import Admin
 from heatbound.web.pages.settings.review import render
@@ -50,16 +51,29 @@ def create_user(visit: Admin) -> Response:
 
 @router.get("/user")
 def user(visit: Admin) -> Response:
-    name = visit.query.get("name", "")
+    found = _user_named(visit, visit.query.get("name", ""))
+    return _render(visit, "user", user=found, shown=_rights_of(found), roles=_USER_ROLES)
+
+
+def _user_named(visit: Visit, name: str) -> User:
     for found in users.list_users(visit.database):
         if found.name == name:
-            return _render(visit, "user", user=found, roles=_USER_ROLES)
+            return found
     raise NotFoundError(f"there is no user {quote(name)}")
+
+
+def _rights_of(user: User) -> str:
+    return digest(f"{user.role} {user.stations and sorted(user.stations)}")
 
 
 @router.post("/user/rights")
 def set_rights(visit: Admin) -> Response:
     name, actor = visit.text("name"), visit.caller.actor
+    if _rights_of(_user_named(visit, name)) != visit.text("shown"):
+        cause = visit._(
+            "Nothing was saved: these rights have changed since the form was opened. Open it again"
+        )
+        raise ConflictError(cause)
     try:
         role = visit.picked("role", _USER_ROLES)
         users.set_rights(visit.database, name, role, _stations(visit, role), actor=actor)

@@ -47,6 +47,8 @@ def edited_circuit(editor: Editor) -> Document:
         pipes = base.get("instruments", {}).get("pipes")
         base = base | {"instruments": {"pipes": pipes} if pipes else {}}
     document = editor.edited(base, editor.fields)
+    if document.get("cold_water", {}) is None:
+        _refuse_unused_cold_water(editor)
     instruments = document.get("instruments", {})
     if not instruments.keys() & {"passport", "meter_class", "flow"}:
         cause = visit._("Choose a passport, or a class with its rated flow")
@@ -59,6 +61,14 @@ def edited_circuit(editor: Editor) -> Document:
     if "meter_class" in instruments and not instruments.keys() & {"passport", "flow_upper_m3h"}:
         visit.required(f"{editor.prefix}instruments.flow_upper_m3h")
     return document
+
+
+def _refuse_unused_cold_water(editor: Editor) -> None:
+    for field in fields.CONDITIONS:
+        is_typed = editor.is_changed(field) and editor.text(field.key)
+        if is_typed and field.key.startswith("cold_water."):
+            cause = editor.visit._("Cold water is left out, so this would not be used")
+            raise FieldError(editor.prefix + field.key, cause)
 
 
 def _as_shown(stored: Document) -> Document:
