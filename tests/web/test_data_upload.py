@@ -94,13 +94,19 @@ def test_a_file_that_may_be_another_buildings_is_warned_of(web, client):
     web.site.post(record(0, 24, meter="5", makeup_mass_t=1.0, **water))
     preview = client.submit(upload(client), "upload", meter="7")
     assert "Meter 7 is listed for other/heating, not for block/heating" in preview.text
-    assert "for the same times: 9: 2 Only one meter’s" in preview.text
+    assert "for the same times: Meter 9: 2 readings Only one meter’s" in preview.text
     right = client.submit(preview, "upload", circuit="other/heating").text
     assert not any(warning in right for warning in ("is listed for", "same times"))
 
 
 def test_the_files_heat_says_how_many_rows_have_none(client):
     assert "1 row has no heat" in upload(client, FILE + "2026-01-18;;1;1;90;60\n").text
+
+
+def test_the_readers_common_remarks_are_in_russian(client):
+    preview = upload(client, FILE + "2026-01-18;7 or 8;1;1;90;60\n", lang="ru")
+    assert 'строка 5: в "Q, Gcal" должно быть число' in preview.text
+    assert '<span lang="en">' not in preview.html
 
 
 def test_a_bad_row_is_shown_and_then_kept_as_rejected(client):

@@ -3,12 +3,11 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import msgspec
 import yaml
@@ -17,7 +16,7 @@ from msgspec import structs
 from heatbound import store
 from heatbound.errors import InputError
 from heatbound.hours.identity import Arrival, judge
-from heatbound.operations.import_files import FileRouter, RoutedTable, refusing
+from heatbound.operations.import_files import FileRouter, RoutedTable, on_disk
 from heatbound.operations.import_report import TableReport
 from heatbound.store import audit
 from heatbound.store.database import Database, Transaction
@@ -30,7 +29,6 @@ from heatbound_collectors.files import (
     draft_mapping,
     read_archive,
 )
-from heatbound_collectors.files.workbook import require_loadable
 from heatbound_collectors.meter import Meter
 from heatbound_collectors.reading import Reading, Record
 
@@ -73,7 +71,7 @@ def look_over(
 ) -> Look:
     """It stores nothing."""
     router, look = FileRouter(database, circuit, options), Look()
-    with _on_disk(content, name) as path:
+    with on_disk(content, name) as path:
         try:
             look.routed = router.read(path, name)
         except InputError as error:
@@ -86,16 +84,6 @@ def look_over(
     with database.read() as transaction:
         _summarise(transaction, look)
     return look
-
-
-@contextmanager
-def _on_disk(content: bytes, name: str) -> Iterator[Path]:
-    with TemporaryDirectory(prefix="heatbound-") as folder:
-        path = Path(folder) / "upload"
-        path.write_bytes(content)
-        with refusing(name):
-            require_loadable(path)
-        yield path
 
 
 def _contents(path: Path, options: ImportOptions) -> list[ArchiveTable]:
