@@ -1,3 +1,4 @@
+import gc
 import shutil
 from contextlib import ExitStack
 
@@ -5,8 +6,11 @@ import pytest
 from argon2 import PasswordHasher
 
 from heatbound.operations import sessions, users
+from heatbound.runtime import application
+from tests.support import site
 from tests.support.dashboard import Dashboard, Watched, serving
 
+_ROUTERS = {}
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -22,6 +26,33 @@ def _quick_hashes(monkeypatch):
     quick = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
     for module in (users, sessions):
         monkeypatch.setattr(module, "HASHER", quick)
+
+
+def _sharing_routes(create):
+    def created(*arguments, **options):
+        app = create(*arguments, **options)
+        app.router = _ROUTERS.setdefault(create, app.router)
+        return app
+
+    return created
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _cheap_applications():
+    """Each application has its own state, but FastAPI prepares the routes only once."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name in ((site, "create_app"), (application, "create_dashboard")):
+            patch.setattr(module, name, _sharing_routes(getattr(module, name)))
+        yield
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _rare_collections():
+    """The collector's passes over what is imported would take a quarter of the time."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    yield
+    gc.set_threshold(*usual)
 
 
 @pytest.fixture
