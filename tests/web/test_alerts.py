@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import pytest
 
 from heatbound.operations.zones import check_zones
@@ -97,6 +99,16 @@ def test_a_burst_shows_its_polls(web):
     assert list(beyond) == [False, False, True, True, True]
 
 
+def test_a_burst_has_no_hourly_chart_until_its_first_hour_is_over(web, monkeypatch):
+    flows = {"supply_temp_c": 90, "return_temp_c": 60, "supply_flow_m3h": 10, "return_flow_m3h": 6}
+    web.site.post(record(-1), *(snapshot(n / 60, **flows) for n in range(1, 4)))
+    client, address = web.client(), f"/alerts/{web.site.alerts('burst')[0]['id']}"
+    assert "chart-imbalance" in client.page(address).html
+    monkeypatch.setattr("heatbound.web.pages.alerts.evidence.last_shown", lambda *_: START)
+    page = client.page(address)
+    assert "chart-polls" in page.html and "chart-imbalance" not in page.html
+
+
 @pytest.mark.parametrize(
     ("kind", "fields", "name"),
     [
@@ -114,6 +126,22 @@ def test_each_kind_has_the_chart_of_what_it_saw(web, kind, fields, name):
     assert len(chart(page, name)["layout"]["shapes"]) == 1
 
 
+def test_a_summary_gives_heat_in_the_chosen_unit(web):
+    web.site.post(*(record(hour, heat_gj=2) for hour in range(18)))
+    client = web.client("viewer")
+    assert "the register gives 36.0 GJ" in client.page("/alerts").text
+    assert "по прибору 8,60 Гкал" in client.page("/alerts?lang=ru&unit=Gcal").text
+    assert "the register gives 36 GJ" in web.site.alerts("meter_mismatch")[0]["summary"]
+
+
+def test_how_long_an_alert_lasted_does_not_depend_on_a_clock_change(web):
+    web.site.apply(station("berlin", timezone="Europe/Berlin"))
+    first = (datetime(2025, 10, 25, 22, tzinfo=UTC) - START) // timedelta(hours=1)
+    hours = {first + n: 9 if n < 5 else 10 for n in range(36)}
+    web.site.post(*(record(h, circuit="berlin/heating", return_mass_t=t) for h, t in hours.items()))
+    assert "lasted 5 hours" in web.client("viewer").page("/alerts?state=ended").text
+
+
 def test_a_zones_loss_shows_its_days(web):
     zone = {"id": "north", "sources": ["plant/heating"], "consumers": ["block/heating"]}
     web.site.apply(station("plant"), zones=[zone])
@@ -124,3 +152,14 @@ def test_a_zones_loss_shows_its_days(web):
     page = web.client("viewer").page(f"/alerts/{alert['id']}")
     assert "15 Jan 2026 288.0 ± " in page.text and "The zone’s loss each day" in page.text
     web.client("viewer", ["plant"]).page(f"/alerts/{alert['id']}", 404)
+
+
+def test_a_zones_lost_heat_is_in_the_chosen_unit_with_the_digits_of_its_bound(web):
+    zone = {"id": "north", "sources": ["plant/heating"], "consumers": ["block/heating"]}
+    web.site.apply(station("plant"), zones=[zone | {"expected_loss_percent": 1}])
+    hotter = {"circuit": "plant/heating", "supply_temp_c": 100}
+    web.site.post(*(record(hour, **fields) for hour in range(48) for fields in ({}, hotter)))
+    check_zones(web.database, START.replace(day=18))
+    evidence = web.site.alerts("zone_loss")[0]["evidence"]
+    loss, bound = (evidence[name] / 3.6 for name in ("loss", "bound"))
+    assert f"Heat: {loss:.2f} ± {bound:.2f} MWh" in web.client().page("/alerts?unit=MWh").text

@@ -1,5 +1,6 @@
 from playwright.sync_api import expect
 
+from heatbound.operations.alerts import acknowledge
 from tests.support.dashboard import PASSWORD, Dashboard, FakeDemo, yesterday
 from tests.support.site import record, station
 
@@ -71,9 +72,12 @@ def test_a_name_with_markup_stays_text_on_pages_and_in_charts(lite, browse):
 
 
 def test_a_chart_follows_the_theme_fits_a_phone_and_opens_an_explanation(web, browse):
-    web.site.post(record(0, hours=24))
+    web.site.apply(station(name="Многоквартирный" * 6))
     page = browse(web, "viewer", color_scheme="dark", viewport={"width": 390, "height": 800})
     page.goto("/stations/block?start=2026-01-15&step=day&lang=ru")
+    web.site.post(record(0, hours=24))
+    refresh(page)
+    expect(page.locator("#chart-flows .legend")).to_be_visible()  # which the page did not have
     legend = page.locator("#chart-heat .legendtext").first
     expect(legend).to_have_css("fill", "rgb(154, 169, 184)")
     page.get_by_role("button", name="Тёмная тема").click()
@@ -84,6 +88,9 @@ def test_a_chart_follows_the_theme_fits_a_phone_and_opens_an_explanation(web, br
     page.mouse.down(), page.mouse.up()
     expect(page.get_by_role("heading", level=1)).to_have_text("Расшифровка")
     expect(page.locator("html")).to_have_attribute("data-theme", "light")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.goto("/alerts?station=block")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_the_overview_refreshes_keeps_focus_and_text_and_says_when_the_server_is_lost(web, browse):
@@ -106,6 +113,12 @@ def test_the_overview_refreshes_keeps_focus_and_text_and_says_when_the_server_is
     refresh(page)
     expect(page.locator("#alert-count")).to_have_text("2")
     expect(button).to_be_focused()  # though the new alert's button has taken its place
+
+    page.locator("#alert-count").select_text()  # and then forgotten
+    acknowledge(web.database, 2, "another", None)
+    page.clock.fast_forward(61_000)
+    refresh(page)
+    expect(page.locator("#alert-count")).to_have_text("1")
 
     notice = page.get_by_text("No connection to the server.")
     page.tolerated.append("ERR_CONNECTION_REFUSED")

@@ -51,6 +51,7 @@ def test_the_total_adds_the_stations_values_and_their_bounds(site):
     text = web.client("viewer").page(YESTERDAY).text
     assert f"Heat yesterday {value:.1f} +{upper - value:.1f} −{bound:.1f} GJ" in text
     assert "Data completeness 62.5 % 2 stations have missing hours" in text
+    assert "Missing hours are not in it" in text
     assert "Open alerts 1 1 critical · 1 not acknowledged" in text
     in_gcal = web.client("viewer").page(f"{YESTERDAY}&unit=Gcal").text
     assert f"Heat yesterday {value / 4.1868:.2f} " in in_gcal
@@ -90,7 +91,9 @@ def test_a_zones_source_and_cooling_are_not_in_the_total(web):
     feed(web.site, "plant/heating"), feed(web.site, "block/heating")
     feed(web.site, "cold/heating", supply_temp_c=6, return_temp_c=12)
     one = f"Heat yesterday {served_heat(web.site, 'block')['value']:.2f} ±"
-    assert one in web.client("viewer").page(YESTERDAY).text
+    text = web.client("viewer").page(YESTERDAY).text
+    assert one in text and "Cooling is not in the total" in text
+    assert "Only cooling or" in web.client("viewer", ["cold"]).page(YESTERDAY).text
     assert one in web.client("viewer", ["plant"]).page(YESTERDAY).text
 
 

@@ -1,5 +1,6 @@
 import csv
 import re
+from datetime import UTC, datetime, timedelta
 from random import Random
 
 import pytest
@@ -103,6 +104,23 @@ def test_the_diagram_has_the_newest_values_and_no_failed_sensors(site):
     assert "t1 81.0 °C G1 3.00 m³/h Return t2 — °C Consumer 120 kW" in text
 
 
+@pytest.mark.parametrize(("every_min", "is_old"), [(1, True), (15, False)])
+def test_live_values_are_marked_as_old_once_three_polls_are_overdue(web, every_min, is_old):
+    last = datetime.now(UTC) - timedelta(minutes=20)
+    times = [(last - timedelta(minutes=n * every_min)).isoformat() for n in range(3)]
+    web.site.post(*(snapshot(0, supply_temp_c=80) | {"time": t} for t in times), compute=False)
+    page = web.client("viewer").page("/stations/block?range=today")
+    assert ("20 minutes ago" in page.text) == ("is-old" in page.html) == is_old
+
+
+def test_the_budget_shows_what_a_leak_adds_to_the_upper_side(web):
+    web.site.post(record(0, return_mass_t=9))
+    heat, text = web.site.total(0, 1)["heat"], web.client("viewer").page(DAY).text
+    added = heat["upper"] - heat["value"] - heat["bound"]
+    assert f"A leak, added to the upper side +{added:.3f}" in text
+    assert "Only for the hours that have data" in text
+
+
 def test_the_baseline_is_learnt_and_stays_put_under_a_small_leak(web):
     random = Random(1)
 
@@ -146,7 +164,27 @@ def test_a_clock_change_neither_folds_nor_drops_an_hour(web):
     columns = chart(client.page("/stations/berlin?start=2025-10-26"), "heat")[""]
     assert len(set(columns["x"])) == len(set(columns["customdata"])) == 25
     assert set(columns["width"]) == {1}
-    assert "26 Oct 2025, 02:00 – 26 Oct 2025, 02:00" in client.page(columns["customdata"][2]).text
+    assert [text.partition("\n")[0].replace("\xa0", " ") for text in columns["hovertext"][2:5]] == [
+        "26 Oct, 02:00 UTC+2–02:00 UTC+1",
+        "26 Oct, 02:00 UTC+1–03:00",
+        "26 Oct, 03:00–04:00",
+    ]
+    explained = client.page(columns["customdata"][2]).text
+    assert "26 Oct 2025, 02:00 (UTC+2) – 26 Oct 2025, 02:00 (UTC+1)" in explained
+
+
+def test_a_months_name_stands_under_its_own_column(web):
+    web.site.post(record(0))
+    heat = chart(
+        web.client().page("/stations/block?start=2025-12-20&end=2026-02-01&step=month"), "heat"
+    )
+    assert heat["layout"]["xaxis"]["ticktext"] == ["Dec 2025", "Jan 2026"]
+    assert heat["layout"]["xaxis"]["tickvals"] == heat[""]["x"]
+
+
+def test_an_hours_tick_names_its_day_where_there_are_several(web):
+    page = web.client().page("/stations/block?start=2026-01-15&end=2026-01-17")
+    assert chart(page, "heat")["layout"]["xaxis"]["ticktext"][9] == "03:00\n16 Jan"
 
 
 def test_earlier_moves_by_whole_months(web):

@@ -33,9 +33,9 @@ _DETAILS = {
     "reverse_imbalance": _BALANCE,
     "imbalance_shift": (
         "{rate_t_h} t/h ({rate_lower_t_h} to {rate_upper_t_h}); {lost_mass_t} t and "
-        "{lost_heat_gj} GJ so far. A drifting flow meter looks the same. {points_to}",
+        "{lost_heat_gj} {heat_unit} so far. A drifting flow meter looks the same. {points_to}",
         "{rate_t_h} т/ч (от {rate_lower_t_h} до {rate_upper_t_h}); потеряно {lost_mass_t} т и "
-        "{lost_heat_gj} ГДж. Так же выглядит дрейф расходомера. {points_to}",
+        "{lost_heat_gj} {heat_unit}. Так же выглядит дрейф расходомера. {points_to}",
     ),
     "burst": (
         "{rate_t_h} t/h is not coming back: {percent_of_supply} % of the supply.",
@@ -55,8 +55,10 @@ _DETAILS = {
         "{bound_percent} % при допустимых {limit_percent} %.",
     ),
     "meter_mismatch": (
-        "In a day the register gives {meter_heat_gj} GJ, and recomputing {recomputed_heat_gj} GJ.",
-        "За сутки по прибору {meter_heat_gj} ГДж, по пересчёту {recomputed_heat_gj} ГДж.",
+        "In a day the register gives {meter_heat_gj} {heat_unit}, "
+        "and recomputing {recomputed_heat_gj} {heat_unit}.",
+        "За сутки по прибору {meter_heat_gj} {heat_unit}, "
+        "по пересчёту {recomputed_heat_gj} {heat_unit}.",
     ),
     "clock_offset": ("By {offset_s} s.", "На {offset_s} с."),
     "verification_due": ("Not valid from {due}.", "Недействительна с {due}."),
@@ -137,11 +139,12 @@ def place(station: str | None, circuit: str | None, subject: str | None, languag
 
 
 def details(kind: str, evidence: Mapping[str, Any], language: Language) -> str:
-    """The figures that matter most.
+    """The figures that matter most. Evidence whose heat was converted names its `heat_unit`.
 
     >>> details("low_delta_t", {"delta_t_k": 1.2345, "limit_k": 3.0}, "ru")
     '1,23 К при пороге 3 К.'
     """
+    evidence = {"heat_unit": "GJ", **evidence}
     causes = [text for key, text in _CAUSES.get(kind, {}).items() if evidence.get(key)]
     sentences = [_DETAILS[kind]] if kind in _DETAILS else causes
     template = " ".join(sentence[language == "ru"] for sentence in sentences)

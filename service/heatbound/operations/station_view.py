@@ -33,6 +33,7 @@ _NEWEST_READINGS = 12
 _TOGETHER = timedelta(minutes=15)  # a circuit's meters are read within this of each other
 _MOMENTARY = ("_temp_c", "_pressure_mpa", "_flow_m3h", "_flow_t_h", "power_kw")
 _POLLS_MAX = 3000
+_FRESH_MIN, _FRESH_MAX = timedelta(minutes=5), timedelta(hours=2)
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Live:
     at: datetime
     mean_over: timedelta | None  # None if the newest reading is a snapshot
     values: dict[str, float]
+    is_old: bool  # a newer reading should have come by now
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,16 @@ def _live(
         if type(reading) is type(newest) and reading.end >= newest.end - _TOGETHER:
             values |= own
     known = {name: value for name, value in values.items() if value is not None}
-    return Live(newest.end, (newest.end - newest.start) or None, known)
+    mean_over = newest.end - newest.start
+    polled = [reading.end for reading, _own in told if isinstance(reading, Snapshot)]
+    fresh_for = mean_over + _FRESH_MAX if mean_over else _fresh_for(polled)
+    return Live(newest.end, mean_over or None, known, now - newest.end > fresh_for)
+
+
+def _fresh_for(polled: Sequence[datetime]) -> timedelta:
+    """Three of the longest recent waits between polls."""
+    longest = max((later - earlier for earlier, later in pairwise(polled)), default=_FRESH_MAX)
+    return min(max(3 * longest, _FRESH_MIN), _FRESH_MAX)
 
 
 def _momentary(reading: Reading, settings: CircuitSettings) -> dict[str, float | None]:

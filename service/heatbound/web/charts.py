@@ -6,10 +6,11 @@ an address opens it when clicked.
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from heatbound.site.calendar import HOUR, period_edges
+from heatbound.site.calendar import HOUR, Step, period_edges
 from heatbound.web.show import Show
 
 Spec = dict[str, Any]
@@ -24,14 +25,23 @@ def x_of(moment: datetime) -> float:
     return moment.timestamp() / 3600
 
 
-def time_axis(show: Show, start: datetime, end: datetime, zone: ZoneInfo) -> Spec:
+def time_axis(show: Show, start: datetime, end: datetime, zone: ZoneInfo, step: Step) -> Spec:
     """More ticks than fit; the script drops as many as the width requires."""
     days = (end - start) / HOUR / 24
-    if days <= 3:
+    if step == "month" or (step == "day" and days <= 100):
+        # A column's name stands under its middle: at its edge, it could be its neighbour's.
+        periods = list(pairwise(period_edges(start, end, step, zone)))
+        ticks = [first + (last - first) / 2 for first, last in periods]
+        pattern = "d MMM" if step == "day" else "LLL y"
+        labels = [show.day(first.astimezone(zone), pattern) for first, _ in periods]
+    elif days <= 3:
         hours = period_edges(start, end, "hour", zone)
         local = [moment.astimezone(zone) for moment in hours]
         ticks = [moment for moment in local if days <= 1.1 or moment.hour % 3 == 0]
-        labels = [f"{t:%H:%M}" if t.hour else show.day(t, "d MMM") for t in ticks]
+        if days <= 1.1:
+            labels = [f"{t:%H:%M}" if t.hour else show.day(t, "d MMM") for t in ticks]
+        else:  # each names its day, since midnight's may be among those dropped
+            labels = [f"{t:%H:%M}\n{show.day(t, 'd MMM')}" for t in ticks]
     else:
         edges = period_edges(start, end, "day" if days <= 100 else "month", zone)
         local = [moment.astimezone(zone) for moment in edges]
@@ -48,8 +58,10 @@ def time_axis(show: Show, start: datetime, end: datetime, zone: ZoneInfo) -> Spe
     }
 
 
-def value_axis(title: str, **more: Any) -> Spec:
-    return {"title": {"text": title}, **more}
+def value_axis(unit: str, **more: Any) -> Spec:
+    """A bare symbol stands at each tick, since one letter turned on its side cannot be read."""
+    named = {"title": {"text": unit}} if " " in unit else {"ticksuffix": f"\u00a0{unit}"}
+    return named | more
 
 
 def shade(start: datetime, end: datetime) -> Spec:

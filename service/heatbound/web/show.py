@@ -1,6 +1,7 @@
 """Numbers and times as a page shows them. What is missing is a dash, never zero."""
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -38,6 +39,15 @@ def decimals_for(size: float, digits: int = 2) -> int:
     """
     rounded = abs(float(f"{size:.{digits}g}"))
     return min(digits - 1 - math.floor(math.log10(rounded)), 6) if rounded else 0
+
+
+def unbroken(text: str) -> str:
+    """Keeps each number on one line with the unit after it.
+
+    >>> unbroken("7.39 t, after 3 readings").split(" ")
+    ['7.39\\xa0t,', 'after', '3', 'readings']
+    """
+    return re.sub(r"(?<=\d) (?=(?:%|°C|[^\W\d][\w/³·]{0,4})(?![\w/]))", "\u00a0", text)
 
 
 def _supported(value: float, bound: float | None) -> int:
@@ -133,10 +143,26 @@ class Show:
 
     def time(self, moment: datetime | None, own: ZoneInfo | str | None = None) -> str:
         """With no `own`, a moment that carries a named zone is taken to be in its station's."""
-        return self.pattern(moment, "d MMM y, HH:mm", own)
+        return self.unambiguous(moment, "d MMM y, HH:mm", own)
 
     def clock(self, moment: datetime | None, own: ZoneInfo | str | None = None) -> str:
-        return self.pattern(moment, "HH:mm", own)
+        return self.unambiguous(moment, "HH:mm", own)
+
+    def unambiguous(
+        self, moment: datetime | None, pattern: str, own: ZoneInfo | str | None = None
+    ) -> str:
+        """With the offset, in the hour that comes twice when the clocks go back."""
+        shown = self.pattern(moment, pattern, own)
+        if moment is None:
+            return shown
+        local = self._local(moment, own)
+        is_repeated = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+        return f"{shown}\u00a0{self.offset(moment, own)}" if is_repeated else shown
+
+    def span(self, start: datetime, end: datetime, own: ZoneInfo | str | None = None) -> str:
+        first, last = (self.pattern(edge, "d MMM y, HH:mm", own) for edge in (start, end))
+        before, after = self.offset(start, own), self.offset(end, own)
+        return f"{first}{'' if before == after else f' ({before})'} – {last} ({after})"
 
     def offset(self, moment: datetime, own: ZoneInfo | str | None = None) -> str:
         sign, hours, minutes = (text := self.pattern(moment, "xx", own))[0], text[1:3], text[3:]
@@ -148,9 +174,12 @@ class Show:
     ) -> str:
         if moment is None:
             return MISSING
-        carried = moment.tzinfo if isinstance(moment.tzinfo, ZoneInfo) else None
-        local = moment.astimezone(self.zone(own or carried))
+        local = self._local(moment, own)
         return dates.format_datetime(local, pattern, locale=_LOCALES[self.language])
+
+    def _local(self, moment: datetime, own: ZoneInfo | str | None) -> datetime:
+        carried = moment.tzinfo if isinstance(moment.tzinfo, ZoneInfo) else None
+        return moment.astimezone(self.zone(own or carried))
 
     def day(self, day: date | None, pattern: str = "d MMM y") -> str:
         """A day is the station's whatever zone is chosen, so a datetime is not converted."""

@@ -2,11 +2,13 @@
 
 const PATIENCE_MS = 20000;
 const RETRY_MS = 5000;
+const SELECTION_HOLDS_MS = 60000; // long enough to copy; one left on a wall screen must not freeze it
 const FOCUSABLE = "a[href], button, input:not([type=hidden]), select, textarea, summary, [tabindex]";
 const periodMs = 1000 * document.querySelector("main").dataset.refreshS;
 const served = new WeakMap(); // each part as the server last sent it
 let timer;
 let latest = 0;
+let selectedAt = 0;
 
 function isChanged(control) {
   if (control.matches("select")) {
@@ -18,10 +20,11 @@ function isChanged(control) {
 
 function isInUse(part) {
   const selection = getSelection();
+  const isHeld = !selection.isCollapsed && Date.now() - selectedAt < SELECTION_HOLDS_MS;
   const controls = [...part.querySelectorAll("input:not([type=hidden]), textarea, select")];
   return (
     controls.some((control) => control === document.activeElement || isChanged(control)) ||
-    (!selection.isCollapsed && part.contains(selection.anchorNode))
+    (isHeld && part.contains(selection.anchorNode))
   );
 }
 
@@ -44,6 +47,8 @@ function replace(part, fresh) {
   if (!heir) part.tabIndex = -1;
   (heir ?? part).focus({ preventScroll: true });
 }
+
+const partIds = (page) => [...page.querySelectorAll("[data-live]")].map((part) => part.id).join();
 
 function setLost(isLost) {
   document.getElementById("lost-server").hidden = !isLost;
@@ -68,9 +73,10 @@ async function refresh() {
   setLost(!page);
   timer = setTimeout(refresh, page ? periodMs : RETRY_MS);
   if (!page) return;
+  // It has become another page, or has gained a part, such as a first chart.
+  if (partIds(page) !== partIds(document)) return location.reload();
   for (const part of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(part.id);
-    if (!fresh) return location.reload(); // it has become another page
     if (fresh.innerHTML === served.get(part) || isInUse(part)) continue;
     served.set(part, fresh.innerHTML);
     replace(part, fresh);
@@ -84,5 +90,6 @@ if (periodMs && !document.querySelector("[data-sent]")) {
   timer = setTimeout(refresh, periodMs);
   addEventListener("online", refresh);
   addEventListener("moved", refresh);
+  document.addEventListener("selectionchange", () => (selectedAt = Date.now()));
   document.addEventListener("visibilitychange", refresh);
 }

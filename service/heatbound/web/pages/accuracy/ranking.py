@@ -71,6 +71,7 @@ def _ranked(visit: Visit, days: Days) -> dict[str, Any]:
         ],
         "counts": Counter(entry.figures.standing for entry in entries),
         "bounded": len(bounded),
+        "has_cooling": len(heating) < len(entries),
         "median_percent": statistics.median(percents) if percents else None,
         "bound": visit.show.from_gj(math.fsum(own.bound_gj or 0 for own in bounded)),
         "widest": visit.show.from_gj(max((e.figures.bound_gj or 0 for e in entries), default=0)),

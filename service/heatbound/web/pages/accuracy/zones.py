@@ -8,6 +8,7 @@ from fastapi import APIRouter, Response
 
 from heatbound.alerts.zones import Balance, Name, ZonePeriod, expected_loss
 from heatbound.errors import InputError, NotFoundError
+from heatbound.operations.overview import outline
 from heatbound.operations.paging import LIMIT_MAX
 from heatbound.operations.zones import list_zones, zone_balances
 from heatbound.site.alerting import Zone
@@ -85,6 +86,8 @@ def zones_page(visit: Reader) -> Response:
         shown = _balances(visit, zones[wanted], name, days) if wanted and days else {}
     except InputError as error:
         cause = visit.relay(error)
+    zone = zones.get(wanted or "")
+    members = [path.partition("/")[0] for path in (*zone.sources, *zone.consumers)] if zone else []
     return visit.render(
         "accuracy/zones.html",
         422 if cause else 200,
@@ -93,7 +96,8 @@ def zones_page(visit: Reader) -> Response:
         presets=presets(visit),
         zones=zones,
         zone_options=[(each, each) for each in zones],
-        zone=zones.get(wanted or ""),
+        zone=zone,
+        names=outline(visit.database, members).names,
         quantity=name,
         quantities=_QUANTITIES,
         verdicts=_VERDICTS,
@@ -153,7 +157,7 @@ def _chart(visit: Visit, lines: Sequence[Line], unit: str) -> charts.Spec:
     return charts.figure(
         traces,
         showlegend=True,
-        xaxis=charts.time_axis(visit.show, start, end, start.tzinfo),
+        xaxis=charts.time_axis(visit.show, start, end, start.tzinfo, "day"),
         yaxis=charts.value_axis(visit._("{unit} a day", unit=unit), rangemode="tozero"),
     )
 

@@ -68,7 +68,11 @@ def evidence_of(visit: Visit, alert: Alert) -> Evidence:
     margin = min(max(8 * (alert.detected - alert.started), timedelta(minutes=1)), 3 * HOUR)
     last = min(alert.ended or visit.now, alert.detected + 8 * margin) + margin
     found = polls(visit.database, series.path, (alert.started - margin, last))
-    return Evidence([_of_polls(visit, alert, found), *drawn] if found else drawn, series, found)
+    if not found:
+        return Evidence(drawn, series)
+    # Until its first hour is over, the hourly chart would show a healthy circuit.
+    hourly = drawn if alert.started < end else []
+    return Evidence([_of_polls(visit, alert, found), *hourly], series, found)
 
 
 def _of_polls(visit: Visit, alert: Alert, found: list[Poll]) -> Chart:
@@ -96,6 +100,7 @@ def _of_polls(visit: Visit, alert: Alert, found: list[Poll]) -> Chart:
             "tickvals": [x_of(tick) for tick in ticks],
             "ticktext": [show.pattern(tick, clock) for tick in ticks],
             "showgrid": False,
+            "ticks": "outside",
         },
         yaxis=charts.value_axis(unit, rangemode="tozero"),
         shapes=[
@@ -131,7 +136,7 @@ def _of_zone(visit: Visit, alert: Alert, shown: Range) -> Evidence:
     }
     spec = charts.figure(
         [bars],
-        xaxis=charts.time_axis(show, shown.start, shown.end, shown.zone),
+        xaxis=charts.time_axis(show, shown.start, shown.end, shown.zone, "day"),
         yaxis=charts.value_axis(unit),
         shapes=[charts.shade(alert.started, alert.ended or shown.end)],
     )

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date
 
 from heatbound.alerts import wording
 from heatbound.alerts.kinds import SEVERITIES
 from heatbound.operations.alerts import Alert, Cause
+from heatbound.web.show import unbroken
 from heatbound.web.visit import Visit
 from heatbound.web.wording import N_
 
@@ -25,10 +26,10 @@ _ACTIONS = {"acknowledged": N_("Acknowledged"), "commented": N_("Comment")}
 # Each figure of the evidence, with its unit. What is not here is in the summary or on the chart.
 _EVIDENCE = {
     "rate_t_h": (N_("Rate of loss"), "t/h"),
-    "rate_lower_t_h": (N_("at least"), "t/h"),
-    "rate_upper_t_h": (N_("at most"), "t/h"),
+    "rate_lower_t_h": (N_("Rate, at least"), "t/h"),
+    "rate_upper_t_h": (N_("Rate, at most"), "t/h"),
     "percent_of_supply": (N_("Share of the supply"), "%"),
-    "baseline_percent": (N_("The meters’ usual mismatch"), "%"),
+    "baseline_percent": (N_("Usual mismatch"), "%"),
     "imbalance_t": (N_("Imbalance"), "t"),
     "tolerance_t": (N_("Tolerance"), "t"),
     "supply_mass_t": (N_("Supplied"), "t"),
@@ -54,6 +55,7 @@ _EVIDENCE = {
     "limit_s": (N_("Threshold"), "s"),
     "hours": (N_("Time covered"), "h"),
 }
+_OF_ZONE = ("loss", "bound", "expected_loss")
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,21 @@ class AlertWords:
         return " · ".join(filter(None, (station, alert.circuit, subject)))
 
     def details(self, alert: Alert) -> str:
-        return wording.details(alert.kind, alert.evidence, self.visit.language)
+        shown = alert.evidence | {"heat_unit": self.visit.show.unit()}
+        for name, (figure, unit) in self._figures(alert).items():
+            if name.endswith("_gj"):
+                shown[name] = figure
+            elif name in _OF_ZONE:
+                shown |= {name: figure, "unit": unit}
+        if due := shown.get("due"):
+            shown["due"] = self.visit.show.day(date.fromisoformat(due))
+        return unbroken(wording.details(alert.kind, shown, self.visit.language))
+
+    def lasted(self, alert: Alert) -> str:
+        # Two times of one zone would be subtracted by the clock, which may have changed between.
+        return self.visit.show.duration(
+            (alert.ended or self.visit.now).astimezone(UTC) - alert.started
+        )
 
     def cause(self, cause: str) -> str:
         return next((self.visit._(text) for key, text in CAUSES.items() if key == cause), cause)
@@ -88,16 +104,30 @@ class AlertWords:
 
     def evidence(self, alert: Alert) -> Iterator[tuple[str, str]]:
         show, evidence = self.visit.show, alert.evidence
-        for name, (label, unit) in _EVIDENCE.items():
-            if (figure := evidence.get(name)) is not None:
-                unit = unit or evidence["unit"]
-                if unit == "GJ":
-                    figure, unit = show.from_gj(figure), show.heat_unit
-                shown = show.number(round(figure, 1)) if unit in "hs" else show.significant(figure)
-                yield self.visit._(label), f"{shown}\u00a0{show.unit(unit)}"
+        for name, (figure, unit) in self._figures(alert).items():
+            yield self.visit._(_EVIDENCE[name][0]), f"{figure}\u00a0{unit}"
         if due := evidence.get("due"):
             yield self.visit._("Not valid from"), show.day(date.fromisoformat(due))
         if meters := evidence.get("meters"):
             yield self.visit._("Meters"), ", ".join(meters)
         if error := evidence.get("error"):
             yield self.visit._("Last error"), self.visit.relay(error)
+
+    def _figures(self, alert: Alert) -> dict[str, tuple[str, str]]:
+        """Each as it is shown, with its unit. Heat is in the chosen one."""
+        show, evidence, figures = self.visit.show, alert.evidence, {}
+        for name, (_label, unit) in _EVIDENCE.items():
+            if evidence.get(name) is None:
+                continue
+            unit, scale = unit or evidence["unit"], 1.0
+            if unit == "GJ":
+                unit, scale = show.heat_unit, show.from_gj(1)
+            figure = scale * evidence[name]
+            if name in _OF_ZONE:
+                shown = show.rounded(figure, scale * (evidence.get("bound") or 0))
+            elif unit in ("h", "s"):
+                shown = show.number(round(figure, 1))
+            else:
+                shown = show.significant(figure)
+            figures[name] = shown, show.unit(unit)
+        return figures

@@ -68,7 +68,12 @@ class Sheet:
             traces,
             barmode="relative",
             showlegend=len(traces) > 1,
-            xaxis={"tickvals": common["x"], "ticktext": ticks, "range": [-0.6, len(days) - 0.4]},
+            xaxis={
+                "tickvals": common["x"],
+                "ticktext": ticks,
+                "range": [-0.6, len(days) - 0.4],
+                "ticks": "outside",
+            },
             yaxis=charts.value_axis(self.layout.unit),
         )
 

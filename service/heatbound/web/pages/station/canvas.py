@@ -93,7 +93,7 @@ class Canvas:
         shown, marks = series.shown, self._marks(figure)
         return charts.figure(
             [*drawn, *(trace for trace in over if trace["x"])],
-            xaxis=charts.time_axis(self._show, shown.start, shown.end, self._clock()),
+            xaxis=charts.time_axis(self._show, shown.start, shown.end, self._clock(), shown.step),
             yaxis=charts.value_axis(unit, domain=[0, 0.9 if marks["shapes"] else 1]),
             yaxis2={"overlaying": "y", "range": [0, 1], "visible": False},
             barmode="overlay",

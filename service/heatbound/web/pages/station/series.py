@@ -36,7 +36,7 @@ class Series:
     def label(self, point: Point) -> str:
         show = self.visit.show
         if self.shown.step == "hour":
-            return f"{show.pattern(point.start, 'd MMM, HH:mm')}–{show.clock(point.end)}"
+            return f"{show.unambiguous(point.start, 'd MMM, HH:mm')}–{show.clock(point.end)}"
         start, end = (edge.astimezone(self.shown.zone) for edge in (point.start, point.end))
         is_month = self.shown.step == "month"
         if all(edge.time() == time() and (edge.day == 1 or not is_month) for edge in (start, end)):

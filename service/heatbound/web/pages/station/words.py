@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from heatbound.web.show import MISSING
+from heatbound.web.show import MISSING, unbroken
 from heatbound.web.visit import Visit
 from heatbound.web.wording import N_
 
@@ -99,6 +99,12 @@ class StationWords:
     def figure(self, figure: str, is_cooling: bool = False) -> str:
         return self.visit._(N_("Cooling") if figure == "heat" and is_cooling else FIGURES[figure])
 
+    def term(self, name: str) -> str:
+        """A term of an error budget."""
+        if name == "closed":
+            return self.visit._("The limit of the meter’s class")
+        return self.visit.show.term("quantities", name)
+
     def pipe(self, pipe: str) -> str:
         return self.visit._(_PIPES[pipe])
 
@@ -115,7 +121,8 @@ class StationWords:
             for name, value in reading.items():
                 own = -int(_exact(value).as_tuple().exponent) if isinstance(value, float) else 0
                 decimals[name] = max(decimals.get(name, 0), own)
-        return {name: most for name, most in decimals.items() if name not in _NOT_COLUMNS}
+        names = sorted(decimals, key=lambda name: name == "meter")  # on a phone, figures first
+        return {name: decimals[name] for name in names if name not in _NOT_COLUMNS}
 
     def sent(self, value: object, decimals: int | None = None) -> str:
         """A reading's value, with every digit that was sent."""
@@ -129,7 +136,8 @@ class StationWords:
 
     def prose(self, text: str) -> str:
         """An explanation's own English, sentence by sentence."""
-        return " ".join(map(self.visit.relay, re.split(r"(?<=\.) (?=[A-Za-zΔ])", text)))
+        sentences = re.split(r"(?<=\.) (?=[A-Za-zΔ])", text)
+        return unbroken(" ".join(map(self.visit.relay, sentences)))
 
 
 def _exact(value: float) -> Decimal:
