@@ -72,7 +72,9 @@ class Circuit:
 
 _TWO, _THREE = "open-two-meters", "open-three-meters"
 
-LEAK = Circuit("mill-lane-8", "8 Mill Lane", 11, trouble=Trouble(20, lost_share=0.06))
+LEAK = Circuit(
+    "mill-lane-8", "8 Mill Lane", 11, trouble=Trouble(20, lost_share=0.06), method="mi-2553"
+)
 SMALL_LEAK = Circuit(
     "birch-court", "Birch Court", 16, trouble=Trouble(66, lost_share=0.007), method="mi-2553"
 )
