@@ -8,6 +8,7 @@ import typer
 from typer import Argument, Option
 
 from heatbound.cli.installation import opened
+from heatbound.cli.options import OptionalEnd, OptionalStart
 from heatbound.cli.output import say, say_table, warn
 
 if TYPE_CHECKING:
@@ -21,8 +22,6 @@ app = typer.Typer(
 )
 
 AnyCircuit = Annotated[str | None, Argument(metavar="[S/C]", help="Without it, all circuits.")]
-Start = Annotated[str | None, Option(help="A date, or a time with its offset.")]
-End = Annotated[str | None, Option(help="Exclusive.")]
 Limit = Annotated[int, Option(min=1, max=1_000_000)]
 AsJson = Annotated[bool, Option("--json", help="The body of the route, with every field.")]
 
@@ -61,8 +60,8 @@ def batches(
 @app.command()
 def conflicts(
     circuit: AnyCircuit = None,
-    start: Start = None,
-    end: End = None,
+    start: OptionalStart = None,
+    end: OptionalEnd = None,
     limit: Limit = 50,
     as_json: AsJson = False,
 ) -> None:
@@ -73,8 +72,8 @@ def conflicts(
 @app.command()
 def history(
     circuit: Annotated[str, Argument(metavar="S/C")],
-    start: Start = None,
-    end: End = None,
+    start: OptionalStart = None,
+    end: OptionalEnd = None,
     limit: Limit = 50,
     as_json: AsJson = False,
 ) -> None:
@@ -85,8 +84,8 @@ def history(
 @app.command("set-aside")
 def set_aside(
     circuit: AnyCircuit = None,
-    start: Start = None,
-    end: End = None,
+    start: OptionalStart = None,
+    end: OptionalEnd = None,
     limit: Limit = 50,
     as_json: AsJson = False,
 ) -> None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from heatbound.cli.installation import opened
+from heatbound.cli.options import AsJson
 from heatbound.cli.output import say, say_table
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from heatbound.operations.paging import Page
 
 T = TypeVar("T")
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Moment = Annotated[str | None, typer.Option(help="ISO 8601 with an offset, or a bare date.")]
 
 

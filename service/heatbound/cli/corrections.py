@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from heatbound.cli import audit
 from heatbound.cli.installation import compute, opened
+from heatbound.cli.options import End, Reason, Start
 from heatbound.cli.output import say, warn
 from heatbound.errors import InputError
 
@@ -20,9 +21,6 @@ if TYPE_CHECKING:
 correct = typer.Typer(help="Put stored data right; `retract` undoes it.", no_args_is_help=True)
 
 Circuit = Annotated[str, Argument(metavar="S/C")]
-Reason = Annotated[str, Option(help="Kept for the audit.")]
-Start = Annotated[str, Option(help="A date, or a time with its offset.")]
-End = Annotated[str, Option(help="Exclusive.")]
 Counts = Annotated[
     list[str], Option(metavar="FIELD=VALUE", help="Such as heat_total_gj=96.1Gcal; repeat it.")
 ]

@@ -5,7 +5,7 @@ from collections import Counter
 
 import typer
 
-from heatbound.cli.collect import AsJson
+from heatbound.cli.options import AsJson
 from heatbound.cli.output import say
 
 

@@ -9,6 +9,7 @@ from typer import Option
 from heatbound.cli import file_options
 from heatbound.cli.installation import compute, opened
 from heatbound.cli.new_file import write_new
+from heatbound.cli.options import Reason
 from heatbound.cli.output import progress, say, say_table, warn
 from heatbound.errors import InputError
 
@@ -88,7 +89,7 @@ def import_files(
         compute(database, stale)
 
 
-def retract(batch: int, reason: Annotated[str, Option(help="Kept for the audit.")]) -> None:
+def retract(batch: int, reason: Reason) -> None:
     """Take a batch out of force: a file imported to the wrong circuit, or any correction."""
     from heatbound.operations import retract as operation
     from heatbound.runtime.settings import local_actor

@@ -11,6 +11,7 @@ import typer
 
 from heatbound.cli.installation import compute, opened
 from heatbound.cli.new_file import write_new
+from heatbound.cli.options import AsJson
 from heatbound.cli.output import say, say_table, warn
 from heatbound.errors import InputError
 
@@ -27,7 +28,6 @@ _CHART_FORMS: tuple[Literal["svg", "png", "pdf"], ...] = ("svg", "png", "pdf")
 _Form = TypeVar("_Form", bound=str)
 _Language = Annotated[Literal["en", "ru"], typer.Option("--lang", help="Of what is written.")]
 _Encoding = Annotated[str | None, typer.Option(help="Of a CSV file, if it is guessed wrongly.")]
-_Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -52,7 +52,7 @@ def verify(
     record: Annotated[
         bool, typer.Option("--record", help="Store the result. A pass renews the meter's date.")
     ] = False,
-    as_json: _Json = False,
+    as_json: AsJson = False,
     language: _Language = "en",
     encoding: _Encoding = None,
 ) -> None:
@@ -137,7 +137,7 @@ def _record(protocol: "Protocol", procedure: "Procedure") -> None:
 
 
 def verifications(
-    serial: Annotated[str, typer.Argument(metavar="METER")], as_json: _Json = False
+    serial: Annotated[str, typer.Argument(metavar="METER")], as_json: AsJson = False
 ) -> None:
     """List a meter's recorded verifications; with --json, their whole protocols."""
     from heatbound.operations.verification import history
@@ -159,7 +159,7 @@ def compare(
         Path,
         typer.Argument(metavar="FILE.csv", help="lab,point,error_percent,uncertainty_percent"),
     ],
-    as_json: _Json = False,
+    as_json: AsJson = False,
     chart: Annotated[
         Path | None, typer.Option(metavar="FILE.svg|png|pdf", help="Draw the errors and E_n.")
     ] = None,

@@ -11,6 +11,8 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from heatbound.cli.options import AsJson
+from heatbound.cli.output import printable_line
 from heatbound.errors import HeatboundError, InputError
 
 if TYPE_CHECKING:
@@ -26,7 +28,6 @@ Baud = Annotated[int, typer.Option(help="The speed of the bus.")]
 Timeout = Annotated[float | None, typer.Option(help="Seconds to wait for an answer to begin.")]
 Retries = Annotated[int, typer.Option(help="Repeats after silence or a damaged answer.")]
 Timezone = Annotated[str, typer.Option(help="The zone of the meter's clock.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 @app.command()
@@ -187,8 +188,8 @@ def _show(
     lines += [_record_line(record) for record in records]
     lines += ["", "Reading" if "resolution" in fields else "No current heat or water values"]
     lines += [f"  {name:<30} {value}" for name, value in fields.items() if name != "resolution"]
-    for line in lines:  # a meter's text must not steer the terminal
-        print("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line).rstrip())
+    for line in lines:
+        print(printable_line(line).rstrip())
 
 
 def _record_line(record: "DataRecord") -> str:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from heatbound.cli.options import AsJson
+from heatbound.cli.output import printable_line
 from heatbound.errors import HeatboundError, InputError
 
 if TYPE_CHECKING:
@@ -32,7 +34,7 @@ def read(
         typer.Option("--set", metavar="KEY=VALUE", help="Any other key of the link; repeatable."),
     ] = None,
     frames: Annotated[bool, typer.Option("--frames", help="Add a test exchange's frames.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Show raw registers beside decoded values, to compare with the display. Stores nothing."""
     from heatbound_collectors.bus import DeviceError
@@ -93,7 +95,7 @@ def profiles(
         faults += wrong
     _table(rows)
     if faults:
-        raise InputError("\n".join(map(_printable, faults)))
+        raise InputError("\n".join(map(printable_line, faults)))
 
 
 def _link(given: dict[str, object], settings: list[str]) -> "ModbusLink":
@@ -157,7 +159,7 @@ def _show(found: "Survey", gauge: bool) -> None:
         if sheet.values:
             _table(rows)
         for fault in sheet.faults:
-            typer.echo(f"! {_printable(fault)}")
+            typer.echo(f"! {printable_line(fault)}")
 
 
 def _show_registers(link: "ModbusLink", span: str, as_json: bool) -> None:
@@ -189,9 +191,7 @@ def _show_registers(link: "ModbusLink", span: str, as_json: bool) -> None:
 def _table(rows: list[list[str]]) -> None:
     widths = [max(len(row[n]) for row in rows if n < len(row)) for n in range(len(rows[0]))]
     for row in rows:
-        cells = (_printable(cell).ljust(width) for cell, width in zip(row, widths, strict=False))
+        cells = (
+            printable_line(cell).ljust(width) for cell, width in zip(row, widths, strict=False)
+        )
         typer.echo("  ".join(cells).rstrip())
-
-
-def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

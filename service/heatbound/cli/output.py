@@ -10,6 +10,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
+def printable_line(text: str) -> str:
+    """For a meter's text, in which a line break is escaped too."""
+    return printable(text).replace("\n", r"\n")
+
+
 def say(text: str = "") -> None:
     print(printable(text), flush=True)
 

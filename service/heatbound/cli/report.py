@@ -9,20 +9,19 @@ from typing import Annotated, Literal
 import typer
 
 from heatbound.cli.installation import opened
+from heatbound.cli.options import End, Output, Start, Unit
 from heatbound.cli.output import warn
 from heatbound.errors import InputError
-
-Unit = Annotated[Literal["GJ", "Gcal", "MWh", "kWh"], typer.Option(case_sensitive=False)]
 
 
 def report(
     station: str,
-    start: Annotated[str, typer.Option(help="A date, or a time with its offset.")],
-    end: Annotated[str, typer.Option(help="Exclusive.")],
+    start: Start,
+    end: End,
     step: Literal["hour", "day", "month", "total"] = "total",
     unit: Unit = "GJ",
     form: Annotated[Literal["table", "json", "csv", "xlsx"], typer.Option("--format")] = "table",
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="A file to write.")] = None,
+    output: Output = None,
 ) -> None:
     """A station's heat and mass, with their bounds."""
     from heatbound.cli.tables import say_values

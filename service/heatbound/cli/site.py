@@ -13,7 +13,6 @@ from heatbound.errors import InputError, NotFoundError, OlderSchemaError
 
 if TYPE_CHECKING:
     from heatbound.operations.site_plan import Change
-    from heatbound.site.file import SiteFile
 
 app = typer.Typer(help="The settings in force.", no_args_is_help=True)
 
@@ -29,13 +28,10 @@ def apply(
     ] = False,
 ) -> None:
     """Check and store a site file's or a spreadsheet's settings, showing what changes."""
-    apply_site(read_settings(file), since, dry_run=dry_run)
-
-
-def apply_site(site_file: "SiteFile", since: str | None, *, dry_run: bool) -> None:
     from heatbound.operations import apply as operation
     from heatbound.runtime.settings import local_actor
 
+    site_file = read_settings(file)
     # First without writing, so that a bad file does not even create a database.
     try:
         with opened(create=False) as database:
@@ -46,15 +42,15 @@ def apply_site(site_file: "SiteFile", since: str | None, *, dry_run: bool) -> No
         if dry_run:
             raise
     if dry_run:
-        show_changes(changes, "Dry run: nothing was stored.")
+        _show_changes(changes, "Dry run: nothing was stored.")
         return
     with opened(create=True) as database:
         changes, stale = operation.apply(database, site_file, since, local_actor())
-        show_changes(changes, "Stored.")
+        _show_changes(changes, "Stored.")
         compute(database, stale)
 
 
-def show_changes(changes: "list[Change]", outcome: str) -> None:
+def _show_changes(changes: "list[Change]", outcome: str) -> None:
     for change in changes:
         when = f", from {change.since.isoformat()}" if change.since else ""
         say(f"{'new' if change.is_new else 'changed'} {change.subject}{when}")

@@ -7,8 +7,9 @@ import typer
 from typer import Argument, Option
 
 from heatbound import __version__
-from heatbound.cli.billing.statements import AsJson, Id
+from heatbound.cli.billing.statements import Id
 from heatbound.cli.installation import opened
+from heatbound.cli.options import AsJson
 from heatbound.cli.output import decimals_for, say, warn
 from heatbound.errors import InputError
 

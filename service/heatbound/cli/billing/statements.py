@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from heatbound.cli.installation import compute, opened
+from heatbound.cli.options import AsJson, OptionalEnd, OptionalStart, Output, Reason
 from heatbound.cli.output import progress, say, say_table, warn
 from heatbound.errors import HeatboundError, InputError
 
@@ -21,15 +22,11 @@ app = typer.Typer(help="Billing statements.", no_args_is_help=True, rich_markup_
 
 Id = Annotated[int, Argument(metavar="ID")]
 Month = Annotated[str | None, Option(help="The contract's billing period, as 2026-01.")]
-Start = Annotated[str | None, Option(help="A date, or a time with its offset.")]
-End = Annotated[str | None, Option(help="Exclusive.")]
 Form = Literal["table", "json", "csv", "xlsx", "pdf"]
 FlatForm = Literal["csv", "xlsx"]
 _FORMAT_HELP = "If not the one that the output file's name ends in."
 Format = Annotated[Form | None, Option("--format", help=_FORMAT_HELP)]
 Language = Annotated[Literal["en", "ru"] | None, Option(help="If not the contract's.")]
-Output = Annotated[Path | None, Option("--output", "-o", help="A file to write.")]
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 F = TypeVar("F", bound=str)
 
 
@@ -37,8 +34,8 @@ F = TypeVar("F", bound=str)
 def issue(
     station: Annotated[str | None, Argument()] = None,
     month: Month = None,
-    start: Start = None,
-    end: End = None,
+    start: OptionalStart = None,
+    end: OptionalEnd = None,
     every: Annotated[bool, Option("--all", help="Every station that is ready.")] = False,
     accept: Annotated[
         list[str] | None,
@@ -125,8 +122,8 @@ def _close_month(request: "ClosingRequest", as_json: bool) -> None:
 def preview(
     station: str,
     month: Month = None,
-    start: Start = None,
-    end: End = None,
+    start: OptionalStart = None,
+    end: OptionalEnd = None,
     form: Format = None,
     language: Language = None,
     output: Output = None,
@@ -187,7 +184,7 @@ def evidence(statement: Id, output: Output = None) -> None:
 
 
 @app.command()
-def void(statement: Id, reason: Annotated[str, Option(help="Kept for the audit.")]) -> None:
+def void(statement: Id, reason: Reason) -> None:
     """Void a statement that was issued in error. It stays readable, and frees its period."""
     from heatbound.operations.statements import void_statement
     from heatbound.runtime.settings import local_actor

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from heatbound.cli.installation import opened
+from heatbound.cli.options import End, Start, Unit
 from heatbound.cli.output import warn
-from heatbound.cli.report import Unit
 from heatbound.errors import InputError, NotFoundError
 
 _READINGS_IN_TEXT, _READINGS_IN_JSON = 12, 1000
@@ -21,8 +21,8 @@ def register(app: typer.Typer) -> None:
 
 def explain(
     subject: Annotated[str, typer.Argument(help="STATION/CIRCUIT, or a station for its total.")],
-    start: Annotated[str, typer.Option(help="A date, or a time with its offset.")],
-    end: Annotated[str, typer.Option(help="Exclusive.")],
+    start: Start,
+    end: End,
     figure: Literal["heat", "supply_mass", "return_mass", "drawn_mass", "imbalance"] = "heat",
     unit: Unit = "GJ",
     readings: Annotated[
