@@ -84,6 +84,10 @@ class Meter(Config):
         """Each heat system's destination, by its number from 1."""
         return {1: Channel(circuit=self.circuit)} if self.circuit else self.channels or {}
 
+    @property
+    def link(self) -> MbusLink | ModbusLink | MqttLink | None:
+        return self.mbus or self.modbus or self.mqtt
+
     def in_service(self, moment: datetime) -> bool:
         return (self.since or moment) <= moment <= (self.until or moment)
 
