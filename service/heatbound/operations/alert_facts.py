@@ -61,10 +61,8 @@ class AlertFacts:
         at_hand: Mapping[int, Stretch],
     ) -> list[Self]:
         ids = [circuit.id for circuit in circuits]
-        extents, starts = (
-            days.extents(transaction, ids),
-            alert_inputs.fresh_starts(transaction, ids),
-        )
+        extents = days.extents(transaction, ids)
+        starts = alert_inputs.fresh_starts(transaction, ids)
         return [
             cls(transaction, circuit, known[key], extents.get(key), starts[key], at_hand.get(key))
             for key, circuit in zip(ids, circuits, strict=True)

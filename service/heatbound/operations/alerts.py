@@ -14,7 +14,7 @@ from heatbound.errors import ConflictError, NotFoundError
 from heatbound.operations.alert_ledger import checked_text
 from heatbound.operations.detection import start_afresh
 from heatbound.operations.lookup import circuit_named, station_named
-from heatbound.operations.paging import Page, RowId, page_of, place_of
+from heatbound.operations.paging import Page, RowId, is_row_id, page_of, place_of
 from heatbound.site.alerting import Kind, Language, Severity
 from heatbound.site.calendar import HOUR
 from heatbound.store import deliveries
@@ -169,7 +169,7 @@ def _act(
 
 
 def _numbered(transaction: Transaction, alert_id: int) -> StoredAlert:
-    found = store.alerts.by_id(transaction, [alert_id]) if 0 < alert_id < 2**62 else {}
+    found = store.alerts.by_id(transaction, [alert_id]) if is_row_id(alert_id) else {}
     if not found:
         raise NotFoundError(f"there is no alert {alert_id}")
     return found[alert_id]

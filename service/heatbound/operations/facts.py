@@ -81,9 +81,8 @@ class CircuitFacts:
     def _reach(self, span: Span, only_added: bool) -> Span:
         if span[1] - span[0] > SLICE_US:
             # Only the ends can reach further, so the middle need not be loaded.
-            return self._reach((span[0], span[0]), False)[0], self._reach(
-                (span[1], span[1]), False
-            )[1]
+            first, last = (self._reach((edge_us, edge_us), only_added=False) for edge_us in span)
+            return first[0], last[1]
         start_us, end_us = changed_span(self._around(span, _SPARE_US), span, only_added=only_added)
         parts = [(start_us, end_us)]
         if end_us - start_us > SLICE_US:

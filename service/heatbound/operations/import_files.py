@@ -149,9 +149,8 @@ def _system_of(meter: Meter, table: ArchiveTable, tables: list[ArchiveTable]) ->
     if len(systems) == 1:
         return systems[0]
     own = [other.number for other in tables if other.serial == table.serial]
-    if len(own) != len(systems) or len(
-        {other.title for other in tables if other.number in own}
-    ) < len(own):
+    titles = {other.title for other in tables if other.number in own}
+    if len(own) != len(systems) or len(titles) < len(own):
         raise FileError(
             f"meter {meter.id} feeds {len(systems)} circuits; "
             "say which this is with --table N --circuit S/C"
@@ -180,6 +179,17 @@ def reason_to_replace(replace: bool, reason: str | None) -> str | None:
     return checked_reason(reason) if replace else None
 
 
+@contextmanager
+def on_disk(content: bytes, name: str) -> Iterator[Path]:
+    """An upload as a file. The name is only a label: the format is found from the content."""
+    with TemporaryDirectory(prefix="heatbound-") as folder:
+        path = Path(folder) / "upload"
+        path.write_bytes(content)
+        with refusing(name):
+            require_loadable(path)
+        yield path
+
+
 def import_upload(
     database: Database,
     router: FileRouter,
@@ -190,12 +200,7 @@ def import_upload(
     replace_reason: str | None,
     dry_run: bool,
 ) -> ImportReport:
-    """The name is only a label: the format is found from the content."""
-    with TemporaryDirectory(prefix="heatbound-") as folder:
-        path = Path(folder) / "upload"
-        path.write_bytes(content)
-        with refusing(name):
-            require_loadable(path)
+    with on_disk(content, name) as path:
         tables = router.read(path, name)
     receipt = None if dry_run else import_tables(database, tables, actor, replace_reason)[0]
     return ImportReport(tables=[entry.report() for entry in tables], receipt=receipt)

@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 from typing import Literal, NamedTuple, get_args
 
 from heatbound import store
+from heatbound.alerts.conditions import DEFAULTS
 from heatbound.alerts.silence import patience
 from heatbound.operations.meters import MeterState, described, status_of
-from heatbound.site.alerting import AlertSettings
 from heatbound.site.timeline import from_moment
 from heatbound.store.database import Database, Transaction
 from heatbound.store.meters import State
@@ -21,7 +21,6 @@ Health = Literal[
     "link_failed", "failing", "silent", "degraded", "unheard", "ok", "unlinked", "retired"
 ]
 HEALTHS: tuple[Health, ...] = get_args(Health)
-_USUAL_ALERTS = AlertSettings()
 
 
 class MeterRow(NamedTuple):
@@ -90,13 +89,13 @@ def _healths(
         (meter, now - state.contact_at)
         for state in states
         if healths[state.meter] == "ok" and state.contact_at and fed.get(state.meter)
-        if (meter := meters[state.meter]).mbus or meter.modbus or meter.mqtt
-        if now - state.contact_at > patience(meter, _USUAL_ALERTS)
+        if (meter := meters[state.meter]).link
+        if now - state.contact_at > patience(meter, DEFAULTS)
     ]
     timelines = store.site.timelines(transaction, {fed[meter.id][0].id for meter, _ in overdue})
     for meter, quiet in overdue:
         alerts = from_moment(timelines[fed[meter.id][0].id], now)[0].settings.alerts
-        if quiet > patience(meter, alerts or _USUAL_ALERTS):
+        if quiet > patience(meter, alerts or DEFAULTS):
             healths[meter.id] = "silent"
     return healths
 
@@ -104,7 +103,7 @@ def _healths(
 def _has_words(words: list[str], state: State, meter: Meter | None, fed: list[Circuit]) -> bool:
     if not words:
         return True
-    link = meter and (meter.mbus or meter.modbus or meter.mqtt)
+    link = meter and meter.link
     places = [f"{circuit.path} {circuit.station.name}" for circuit in fed]
     text = " ".join([state.meter, link.url if link else "", *places]).casefold()
     return all(word in text for word in words)

@@ -100,7 +100,7 @@ def status_of(state: State, meter: Meter | None) -> Status:
         return "link_failed" if state.link_failed else "failing"
     if state.contact_at:
         return "ok"
-    return "unheard" if meter and (meter.mbus or meter.modbus or meter.mqtt) else "unlinked"
+    return "unheard" if meter and meter.link else "unlinked"
 
 
 def list_heard(database: Database, cursor: str | None, limit: int) -> Page[HeardMeter]:

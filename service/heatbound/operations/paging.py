@@ -2,17 +2,20 @@
 
 import base64
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import Annotated, Any, Generic, TypeVar
 
 import msgspec
 from pydantic import BaseModel, Field
 
 from heatbound.errors import InputError
+from heatbound_collectors.parsing import EARLIEST, LATEST
 
 T = TypeVar("T")
 Row = TypeVar("Row")
 
 LIMIT_MAX = 1000
+_FOREIGN_CURSOR = "cursor is not one that this list gave"
 RowId = Annotated[int, msgspec.Meta(ge=0, le=2**62)]
 Name = Annotated[str, msgspec.Meta(pattern=r"^[^\x00]*$")]
 
@@ -29,7 +32,18 @@ def place_of(cursor: str | None, kind: Any) -> Any:
     try:
         return msgspec.json.decode(base64.urlsafe_b64decode(cursor + "=="), type=kind)
     except (ValueError, RecursionError):
-        raise InputError("cursor is not one that this list gave") from None
+        raise InputError(_FOREIGN_CURSOR) from None
+
+
+def require_possible_times(*moments: datetime) -> None:
+    """Those that a cursor holds."""
+    if not all(EARLIEST <= moment <= LATEST for moment in moments):
+        raise InputError(_FOREIGN_CURSOR)
+
+
+def is_row_id(number: int) -> bool:
+    """Whether it may be looked up: a database would refuse a number beyond its integers."""
+    return 0 < number < 2**62
 
 
 def page_of(

@@ -65,7 +65,7 @@ class _Round:
         self._apply("imbalance_shift", self._shifts)
         self._apply("night_draw", self._night_draws, is_off=not settings.draw_signs)
         # The collectors know a linked meter's offset, and raise that alert themselves.
-        is_linked = any(m.mbus or m.modbus or m.mqtt for m in self._facts.meters.values())
+        is_linked = any(meter.link for meter in self._facts.meters.values())
         for held in conditions.RULES:
             is_off = held == "clock_offset" and is_linked
             self._apply(held, partial(self._conditions, held), is_off=is_off)

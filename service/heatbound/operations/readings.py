@@ -8,7 +8,7 @@ import msgspec
 from heatbound import store
 from heatbound.errors import InputError
 from heatbound.operations.lookup import circuit_named
-from heatbound.operations.paging import Name, Page, page_of, place_of
+from heatbound.operations.paging import Name, Page, page_of, place_of, require_possible_times
 from heatbound.site.calendar import HOUR, parse_moment
 from heatbound.store.database import Database
 from heatbound.store.site import Station
@@ -25,8 +25,8 @@ def list_readings(
     limit: int,
 ) -> Page[dict[str, Any]]:
     after = place_of(cursor, tuple[Instant, Instant, Name])
-    if after and not all(EARLIEST <= moment <= LATEST for moment in after[:2]):
-        raise InputError("cursor is not one that this list gave")
+    if after:
+        require_possible_times(*after[:2])
     with database.read() as transaction:
         circuit = circuit_named(transaction, path)
         span = optional_range(circuit.station, start, end)

@@ -7,6 +7,7 @@ from heatbound import store
 from heatbound.errors import ConflictError, NotFoundError
 from heatbound.operations.corrections.entry import Corrected, Outcome, checked_reason
 from heatbound.operations.corrections.notes import noted_spans
+from heatbound.operations.paging import is_row_id
 from heatbound.store import audit
 from heatbound.store.database import Database, Transaction
 from heatbound.store.sight import require_whole
@@ -21,7 +22,7 @@ def retract(database: Database, batch_id: int, actor: str, reason: str) -> Corre
         require_whole(transaction)
         store.site.lock_settings(transaction)
         is_in_force = (
-            store.batches.is_in_force(transaction, batch_id) if 0 < batch_id < 2**62 else None
+            store.batches.is_in_force(transaction, batch_id) if is_row_id(batch_id) else None
         )
         if is_in_force is None:
             raise NotFoundError(f"there is no batch {batch_id}")

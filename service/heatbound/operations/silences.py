@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 from heatbound.errors import InputError, NotFoundError
 from heatbound.operations.alert_ledger import checked_text
 from heatbound.operations.lookup import circuit_named, station_named
-from heatbound.operations.paging import Page, RowId, page_of, place_of
+from heatbound.operations.paging import Page, RowId, is_row_id, page_of, place_of
 from heatbound.site.alerting import Kind
 from heatbound.store import deliveries
 from heatbound.store.database import Database, Transaction
@@ -62,7 +62,7 @@ def list_silences(database: Database, cursor: str | None, limit: int) -> Page[Si
 
 
 def end_silence(database: Database, silence_id: int) -> Silence:
-    ended = 0 < silence_id < 2**62 and database.write(
+    ended = is_row_id(silence_id) and database.write(
         lambda transaction: deliveries.end_silence(transaction, silence_id, datetime.now(UTC))
     )
     if not ended:

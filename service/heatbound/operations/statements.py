@@ -15,7 +15,7 @@ from heatbound.billing.statement import Statement, Status, Void
 from heatbound.errors import ConflictError, NotFoundError
 from heatbound.operations.corrections.entry import checked_reason
 from heatbound.operations.lookup import station_named
-from heatbound.operations.paging import Page, RowId, page_of, place_of
+from heatbound.operations.paging import Page, RowId, is_row_id, page_of, place_of
 from heatbound.operations.statement_inputs import load_inputs
 from heatbound.store import statements
 from heatbound.store.database import Database, Transaction
@@ -42,7 +42,7 @@ def parsed(document: bytes) -> Statement:
 
 
 def statement_numbered(transaction: Transaction, statement_id: int) -> Stored:
-    stored = statements.get(transaction, statement_id) if 0 < statement_id < 2**62 else None
+    stored = statements.get(transaction, statement_id) if is_row_id(statement_id) else None
     if stored is None:
         raise NotFoundError(f"there is no statement {statement_id}")
     return stored

@@ -42,7 +42,7 @@ class Trial:
 
 
 def try_meter(database: Database, meter: Meter) -> Trial:
-    if not (meter.mbus or meter.modbus or meter.mqtt):
+    if not meter.link:
         raise InputError("the meter has no link to read it by")
     with database.read() as transaction:
         require_whole(transaction)

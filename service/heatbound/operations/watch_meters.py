@@ -13,7 +13,7 @@ from heatbound.alerts.episodes import Episode, figure
 from heatbound.operations.alert_ledger import Ledger
 from heatbound.site.alerting import AlertSettings
 from heatbound.site.verification import next_due
-from heatbound.store import alert_inputs, deliveries
+from heatbound.store import alert_inputs, deliveries, verifications
 from heatbound.store.alerts import About, StoredAlert
 from heatbound.store.database import Database, Transaction
 from heatbound.store.meters import State
@@ -104,8 +104,7 @@ def _load_site(transaction: Transaction, revision: int) -> _Site:
 
 
 def _url(meter: Meter) -> str | None:
-    link = meter.mbus or meter.modbus or meter.mqtt
-    return link.url if link else None
+    return meter.link.url if meter.link else None
 
 
 @dataclass
@@ -119,14 +118,14 @@ class _Look:
 
     def episodes(self, site: _Site) -> Iterator[tuple[About, Episode]]:
         states = {state.meter: state for state in store.meters.states(self.transaction)}
-        passes = alert_inputs.passed_verifications(self.transaction)
+        passes = verifications.last_days(self.transaction, passed=True)
         links = defaultdict(list)
         for placed in site.meters:
             meter, disabled = placed.meter, placed.settings.disabled
             if not meter.in_service(self.now):
                 continue
             if "verification_due" not in disabled:
-                days = [*(meter.verified or ()), *passes.get(meter.id, ())]
+                days = [day for day in (*(meter.verified or ()), passes.get(meter.id)) if day]
                 yield from self._verification(placed, meter.model_copy(update={"verified": days}))
             if (url := _url(meter)) and "clock_offset" not in disabled:
                 yield from self._clock(placed, states[meter.id])

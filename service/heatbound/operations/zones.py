@@ -73,10 +73,8 @@ def zone_balances(
 def check_zones(database: Database, now: datetime) -> None:
     """Judge each finished day whose hours have changed."""
     with database.read() as transaction:
-        found, checked = (
-            store.site.entries(transaction, Zone),
-            alert_inputs.checked_zones(transaction),
-        )
+        found = store.site.entries(transaction, Zone)
+        checked = alert_inputs.checked_zones(transaction)
     for zone in found.values():
         _check(database, zone, checked.get(zone.id) != zone.model_dump_json(), now)
 

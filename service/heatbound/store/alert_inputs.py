@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 
 from sqlalchemy import delete, func, insert, or_, select
 
@@ -70,13 +70,6 @@ def newest_reading(
         query = query.where(_readings.c.meter == meter)
     end: datetime | None = transaction.scalar(query.order_by(_readings.c.start_at.desc()).limit(1))
     return end
-
-
-def passed_verifications(transaction: Transaction) -> dict[str, list[date]]:
-    table, found = schema.verifications, defaultdict(list)
-    for meter, day in transaction.execute(select(table.c.meter, table.c.day).where(table.c.passed)):
-        found[meter].append(date.fromisoformat(day))
-    return found
 
 
 def mark_zones(transaction: Transaction, zones: Iterable[str], since: datetime) -> None:

@@ -65,7 +65,7 @@ def in_sight(transaction: Transaction) -> ColumnElement[bool]:
 def of_circuit(transaction: Transaction, circuit_id: int, since: datetime) -> list[StoredAlert]:
     """Those that rest on its own data, and whose end was not settled before a moment."""
     own = (_alerts.c.circuit_id == circuit_id) & _alerts.c.subject.is_(None)
-    return where(transaction, own & _standing(since))
+    return _where(transaction, own & _standing(since))
 
 
 def circuits_with_any(
@@ -79,23 +79,23 @@ def of_subject(
     transaction: Transaction, kind: str, subject: str, since: datetime
 ) -> list[StoredAlert]:
     own = (_alerts.c.subject == subject) & (_alerts.c.kind == kind)
-    return where(transaction, own & _standing(since))
+    return _where(transaction, own & _standing(since))
 
 
 def running(transaction: Transaction, kinds: Iterable[str]) -> list[StoredAlert]:
     """The episodes of meters, links and zones that go on, even if a dispatcher closed them."""
     own = _alerts.c.kind.in_(list(kinds)) & _alerts.c.subject.is_not(None)
-    return where(transaction, own & _alerts.c.ended_at.is_(None))
+    return _where(transaction, own & _alerts.c.ended_at.is_(None))
 
 
 def open_leaks(transaction: Transaction, circuit_ids: Iterable[int]) -> list[StoredAlert]:
     """The open alerts that say these circuits are losing water."""
     own = among(transaction, _alerts.c.circuit_id, circuit_ids)
-    return where(transaction, own & _alerts.c.kind.in_(LEAK_KINDS) & IS_OPEN)
+    return _where(transaction, own & _alerts.c.kind.in_(LEAK_KINDS) & IS_OPEN)
 
 
 def by_id(transaction: Transaction, ids: Iterable[int]) -> dict[int, StoredAlert]:
-    return {alert.id: alert for alert in where(transaction, among(transaction, _alerts.c.id, ids))}
+    return {alert.id: alert for alert in _where(transaction, among(transaction, _alerts.c.id, ids))}
 
 
 def page(
@@ -111,7 +111,7 @@ def page(
     wanted &= true() if station is None else _alerts.c.station_id == station
     wanted &= true() if kind is None else _alerts.c.kind == kind
     wanted &= {None: true(), "open": IS_OPEN, "ended": ~IS_OPEN}[state]
-    return where(transaction, wanted, limit)
+    return _where(transaction, wanted, limit)
 
 
 def open_counts(transaction: Transaction) -> dict[str, int]:
@@ -146,7 +146,7 @@ def actions(transaction: Transaction, alert_id: int) -> list[Action]:
     return [Action(*row) for row in rows]
 
 
-def where(
+def _where(
     transaction: Transaction, condition: ColumnElement[bool], limit: int | None = None
 ) -> list[StoredAlert]:
     circuits, stations = schema.circuits, schema.stations

@@ -28,14 +28,13 @@ from sqlalchemy import (
 from heatbound.hours.clock import seconds_to_us
 from heatbound.metrology.arrays import Ints
 from heatbound.store.schema import Instant
-from heatbound.store.sql import among, is_sqlite, write_rows
+from heatbound.store.sql import POSTGRESQL_EPOCH_US, among, is_sqlite, write_rows
 
 Spans = Sequence[tuple[int, datetime, datetime]]  # a circuit's id, a start and an end
 Values = Iterable[Any]
 
 _BINARY = "heatbound_binary"
 _DECOMPRESSED_MAX = "timescaledb.max_tuples_decompressed_per_dml_transaction"
-_POSTGRESQL_EPOCH_US = 946_684_800 * 10**6
 
 
 def allow_binary(engine: Engine) -> None:
@@ -75,7 +74,7 @@ def insert_columns(
         return
     names = [name for name in parts[0] if not all(_is_unknown(part[name]) for part in parts)]
     times = {name for name in names if isinstance(table.c[name].type, Instant)}
-    origin_us = 0 if is_sqlite(connection) else _POSTGRESQL_EPOCH_US
+    origin_us = 0 if is_sqlite(connection) else POSTGRESQL_EPOCH_US
 
     def rows() -> Iterator[tuple[Any, ...]]:
         # A part at a time, so that the server works on one while the next is made.

@@ -15,13 +15,12 @@ from sqlalchemy import MetaData, create_engine, text
 from heatbound.errors import ConflictError, InputError, UnavailableError
 from heatbound.store import migrate
 from heatbound.store.database import Database, Transaction
-from heatbound.store.sql import is_sqlite
+from heatbound.store.sql import POSTGRESQL_EPOCH_US, is_sqlite
 
 Row = Sequence[Any]
 # Each table's columns and their types. A table comes after those that it refers to.
 Layout = Mapping[str, Mapping[str, type]]
 
-_POSTGRESQL_EPOCH_US = 946_684_800_000_000
 # A service that has only been started may have written to these.
 _NOT_DATA = ("cursors", "leases", "sign_in_attempts")
 
@@ -67,7 +66,7 @@ def rows(transaction: Transaction, table: str, columns: Sequence[str]) -> Iterat
         # COPY of a hypertable by its name gives no rows.
         with cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT BINARY)") as copy:
             copy.set_types(types)
-            yield _shifted(copy.rows(), times, _POSTGRESQL_EPOCH_US)
+            yield _shifted(copy.rows(), times, POSTGRESQL_EPOCH_US)
 
 
 def prepare(transaction: Transaction, revision: str) -> None:
@@ -100,7 +99,7 @@ def load(
         types, times = _wire_types(transaction, f"SELECT {names} FROM {name}")
         with cursor.copy(f"COPY {name} ({names}) FROM STDIN (FORMAT BINARY)") as copy:
             copy.set_types(types)
-            for row in _shifted(given, times, -_POSTGRESQL_EPOCH_US):
+            for row in _shifted(given, times, -POSTGRESQL_EPOCH_US):
                 copy.write_row(row)
     _continue_sequences(transaction, table, columns)
     transaction.exec_driver_sql(f"ANALYZE {name}")

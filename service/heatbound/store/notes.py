@@ -76,7 +76,7 @@ def page(
     """The notes in force, newest first."""
     query = select(_notes).where(in_force(_notes.c.batch_id))
     if circuit:
-        query = query.where(_about(circuit))
+        query = query.where(about_circuit(circuit))
     if limit_of(transaction) is not None:
         sources = select(schema.stations.c.source).where(visible(transaction, schema.stations.c.id))
         own = visible_circuit(transaction, _notes.c.circuit_id)
@@ -87,7 +87,8 @@ def page(
     return [_stored(row) for row in rows]
 
 
-def _about(circuit: Circuit) -> ColumnElement[bool]:
+def about_circuit(circuit: Circuit) -> ColumnElement[bool]:
+    """Its own notes, and those of its station's source."""
     own = _notes.c.circuit_id == circuit.id
     return own | (_notes.c.source == circuit.station.source) if circuit.station.source else own
 

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Row, select
 
 from heatbound.store import schema
 from heatbound.store.database import Transaction
+from heatbound.store.notes import about_circuit
 from heatbound.store.site import Circuit
 from heatbound.store.sql import among
 
@@ -50,11 +51,8 @@ def notes(
     transaction: Transaction, circuit: Circuit, span: tuple[datetime, datetime]
 ) -> list[Row[*tuple[Any, ...]]]:
     table = schema.notes
-    about = table.c.circuit_id == circuit.id
-    if circuit.station.source:
-        about |= table.c.source == circuit.station.source
     query = select(*table.c["batch_id", "source", "kind", "start_at", "end_at", "value"]).where(
-        about, table.c.start_at < span[1], table.c.end_at > span[0]
+        about_circuit(circuit), table.c.start_at < span[1], table.c.end_at > span[0]
     )
     return list(transaction.execute(query.order_by(table.c.id)))
 

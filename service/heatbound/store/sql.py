@@ -29,6 +29,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from heatbound.hours.clock import to_us
 from heatbound.store.schema import Instant, batch_spans
 
+POSTGRESQL_EPOCH_US = 946_684_800 * 10**6  # 2000-01-01, from which its binary times count
 _COPY_TYPES = {
     "BigInteger": "int8",
     "Boolean": "bool",

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from datetime import datetime
 
-from heatbound.errors import InputError
 from heatbound.operations.lookup import circuit_named
-from heatbound.operations.paging import Name, RowId, place_of
+from heatbound.operations.paging import Name, RowId, place_of, require_possible_times
 from heatbound.operations.readings import optional_range
 from heatbound.store.audit import Span
 from heatbound.store.database import Transaction
 from heatbound.store.site import Circuit, Station
-from heatbound_collectors.parsing import EARLIEST, LATEST
 from heatbound_collectors.reading import Instant
 
 _ANYWHERE = Station("", "", "UTC", None)
@@ -35,6 +33,6 @@ def place_after(cursor: str | None) -> tuple[int, datetime, datetime, str] | Non
     after: tuple[int, datetime, datetime, str] | None = place_of(
         cursor, tuple[RowId, Instant, Instant, Name]
     )
-    if after and not all(EARLIEST <= moment <= LATEST for moment in after[1:3]):
-        raise InputError("cursor is not one that this list gave")
+    if after:
+        require_possible_times(*after[1:3])
     return after
