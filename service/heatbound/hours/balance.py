@@ -111,10 +111,8 @@ def _flow_meter_fault(
     hours = measured.segments.hours
     lost_t = np.zeros(hours.size)
     for pipe in setup.balance_signs:
-        track, slowest_m3h = (
-            measured.amounts[pipe],
-            setup.instruments.flow_meter(pipe).flow_lower_m3h,
-        )
+        track = measured.amounts[pipe]
+        slowest_m3h = setup.instruments.flow_meter(pipe).flow_lower_m3h
         passing_t = _FAULT_MARGIN * np.maximum(supply_t, return_t)
         creeping_t = np.minimum(passing_t, (slowest_m3h or np.inf) * hours)
         lost_t = np.maximum(lost_t, track.out_share * passing_t + track.slow_share * creeping_t)

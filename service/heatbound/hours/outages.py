@@ -49,10 +49,8 @@ def in_steps(source: Source, steps: Steps) -> Outage:
 def _shares(record: Record, sensor_failed: bool) -> tuple[float, float]:
     timers = record.fault_hours or {}
     hours = (record.end - record.start).total_seconds() / 3600
-    out_h, slow_h = (
-        timers.get("no_power", 0) + timers.get("high_flow", 0),
-        timers.get("low_flow", 0),
-    )
+    out_h = timers.get("no_power", 0) + timers.get("high_flow", 0)
+    slow_h = timers.get("low_flow", 0)
     if not sensor_failed:
         idle_h = 0 if record.working_hours is None else hours - record.working_hours
         out_h = max(out_h + timers.get("fault", 0), idle_h - timers.get("low_delta_t", 0) - slow_h)

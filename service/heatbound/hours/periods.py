@@ -67,11 +67,11 @@ def circuit_results(
 
     With a zone they are added by its days first, as the stored sums are, and agree to the last bit.
     """
-    cuts_us = with_midnights(edges_us, zone) if zone else edges_us
+    cuts_us = _with_midnights(edges_us, zone) if zone else edges_us
     return summed_results([Sums.of(hours, cuts_us)], edges_us, unit)[0]
 
 
-def with_midnights(edges_us: Ints, zone: ZoneInfo) -> Ints:
+def _with_midnights(edges_us: Ints, zone: ZoneInfo) -> Ints:
     days = period_edges(from_us(edges_us[0]), from_us(edges_us[-1]), "day", zone)
     return np.union1d(edges_us, [to_us(midnight) for midnight in days])
 

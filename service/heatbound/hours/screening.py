@@ -98,10 +98,8 @@ def _in_service(entry: InForce, meter: Meter) -> InForce | None:
     reading = entry.reading
     if isinstance(reading, Snapshot):
         return entry if meter.in_service(reading.time) else None
-    start, end = (
-        max(reading.start, meter.since or EARLIEST),
-        min(reading.end, meter.until or LATEST),
-    )
+    start = max(reading.start, meter.since or EARLIEST)
+    end = min(reading.end, meter.until or LATEST)
     if (start, end) == (reading.start, reading.end):
         return entry
     return (
