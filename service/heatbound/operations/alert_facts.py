@@ -68,6 +68,12 @@ class AlertFacts:
             for key, circuit in zip(ids, circuits, strict=True)
         ]
 
+    @property
+    def watches_shifts(self) -> bool:
+        """Only these schemes have a balance that should be zero."""
+        has_balance = self.settings.scheme in ("closed", "open-three-meters")
+        return has_balance and "imbalance_shift" not in self.thresholds.disabled
+
     def rows(self, since_us: int, names: Sequence[str]) -> Columns:
         start, parts = max(from_us(since_us), self._first), []
         stored_until = from_us(self._newest.span[0]) if self._newest else self.until

@@ -77,8 +77,7 @@ def start_afresh(
 
 def _detection(facts: AlertFacts) -> Detection:
     circuit, until = facts.circuit, facts.until
-    has_balance = facts.settings.scheme in ("closed", "open-three-meters")
-    if not has_balance or "imbalance_shift" in facts.thresholds.disabled:
+    if not facts.watches_shifts:
         return Detection(circuit=circuit.name, state="off")
     if until is None:
         return Detection(circuit=circuit.name, state="learning")

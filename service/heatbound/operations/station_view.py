@@ -136,8 +136,7 @@ def expected_imbalance_t(
     since_us = int(edges_us[0]) - shift.LOOKBACK_US
     with database.read() as transaction:
         facts = AlertFacts.of(transaction, circuit := circuit_named(transaction, path))
-        has_balance = facts.settings.scheme in ("closed", "open-three-meters")
-        if not has_balance or "imbalance_shift" in facts.thresholds.disabled:
+        if not facts.watches_shifts:
             return [None] * (len(edges) - 1)
         alerts = store.alerts.of_circuit(transaction, circuit.id, from_us(since_us))
         known = facts.circumstances(alerts, since_us)
