@@ -11,7 +11,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from tests.benchmarks.city.town import MONTH_H, moment, name, records
 from tests.benchmarks.city.work import Timing
 
-HOURS = 20  # a message for each circuit and hour
+HOURS = 10  # a message for each circuit and hour
 ROUNDS = 3
 END_H = MONTH_H + 2 * ROUNDS * HOURS
 _AT_ONCE = 1000

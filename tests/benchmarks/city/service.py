@@ -2,6 +2,7 @@
 
 import time
 from contextlib import ExitStack
+from itertools import count
 from statistics import median
 
 from tests.benchmarks.city.town import MONTH_H, body, moment, name, post, records, timed
@@ -25,15 +26,17 @@ def _alert_s(api, number, hour, while_waiting=lambda: None):
 
 def alert_delays_s(city, hour):
     """From a leaking record's POST until its alert is served, with one worker."""
-    leaking, others = range(20), iter(range(21, city.size))
+    leaking, others = range(20), range(21, city.size)
+    load = ((number, later) for later in count(hour) for number in others)
     with city.running("api") as api, city.running("worker"):
         city.wait_until_computed()
         due, steady = time.perf_counter(), []
 
         def keep_up_the_load():
             nonlocal due
-            while due < time.perf_counter() and (number := next(others, None)):
-                post(api, body(records([number], [hour])), 1)
+            if due < time.perf_counter():
+                number, later = next(load)
+                post(api, body(records([number], [later])), 1)
                 due += 1 / LOAD_PER_S
 
         for number in leaking:
@@ -42,9 +45,8 @@ def alert_delays_s(city, hour):
                 keep_up_the_load()
                 time.sleep(0.01)
             steady.append(_alert_s(api, number, hour, keep_up_the_load))
-        assert next(others, None), "the load ran out"
         city.wait_until_computed()
-        post(api, body(records(range(21, city.size), [hour + 1])), city.size - 21)
+        post(api, body(records(others, [next(load)[1] + 1])), len(others))
         behind_all_s = _alert_s(api, 20, hour)
     return median(steady), max(steady), behind_all_s
 
@@ -61,12 +63,12 @@ def workers_s(city):
         city.wait_until_computed()
 
     seconds = {1: [], 2: []}
-    for count in (1, 2, 1, 2):
+    for number in (1, 2, 1, 2):
         city.settle()
         with ExitStack() as workers:
-            for _ in range(count):
+            for _ in range(number):
                 workers.enter_context(city.running("worker"))
-            seconds[count].append(timed(again))
+            seconds[number].append(timed(again))
     return min(seconds[1]), min(seconds[2])
 
 
