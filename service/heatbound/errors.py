@@ -43,3 +43,18 @@ class TooManyError(HeatboundError):
     def __init__(self, cause: str, wait_s: int) -> None:
         super().__init__(f"{cause}; try again in {wait_s} s")
         self.wait_s = wait_s
+
+
+_HTTP_STATUSES = {
+    TooLargeError: 413,
+    InputError: 422,
+    ForbiddenError: 403,
+    NotFoundError: 404,
+    ConflictError: 409,
+    TooManyError: 429,
+}
+
+
+def http_status(error: Exception) -> int:
+    """503 for whatever is not the caller's doing."""
+    return next((code for kind, code in _HTTP_STATUSES.items() if isinstance(error, kind)), 503)

@@ -7,6 +7,7 @@ from heatbound.lab.verification.procedure import plan_for
 from heatbound.lab.verification.verdict import verify
 from heatbound.operations.verification import history, record
 from tests.lab.support import cells, write
+from tests.support.site import at, circuit, station
 from tests.support.site import record as reading
 
 METER = {"id": "00412345", "circuit": "block/heating", "verified": "2022-01-15"}
@@ -70,3 +71,13 @@ def test_what_cannot_be_recorded(site, submit):
     with pytest.raises(NotFoundError, match='no meter "412345"'):
         submit(serial="412345")
     assert history(site.database, METER["id"]) == []
+
+
+def test_a_pass_does_not_judge_past_alerts_by_todays_settings(site, submit):
+    site.post(*(reading(hour, return_mass_t=8 if hour < 52 else 10) for hour in range(48, 120)))
+    site.apply(station("block", circuit(alerts={"disabled": ["leak"]})), since=at(110))
+    site.compute()
+    before = site.alerts("leak")
+    submit()
+    site.compute()
+    assert site.alerts("leak") == before != []

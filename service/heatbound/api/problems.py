@@ -18,13 +18,6 @@ from heatbound.site.file import describe, dotted
 
 MEDIA_TYPE = "application/problem+json"
 REFUSALS = (errors.HeatboundError, HTTPException, ClientDisconnect)
-_STATUSES = {
-    errors.TooLargeError: 413,
-    errors.InputError: 422,
-    errors.ForbiddenError: 403,
-    errors.NotFoundError: 404,
-    errors.ConflictError: 409,
-}
 
 
 class Problem(BaseModel):
@@ -57,9 +50,8 @@ def refusal(error: Exception) -> JSONResponse:
         return problem(400, "the connection was closed before the body's end")
     if isinstance(error, errors.TooManyError):
         return problem(429, str(error), {"Retry-After": str(error.wait_s)})
-    for kind, status in _STATUSES.items():
-        if isinstance(error, kind):
-            return problem(status, str(error))
+    if (status := errors.http_status(error)) != 503:
+        return problem(status, str(error))
     # The message names the database's address, which is not every caller's business.
     OUTAGES.note(error)
     return problem(503, "the database cannot be used now", {"Retry-After": "5"})

@@ -133,7 +133,7 @@ class _Slice:
 
 
 def _next_slice(facts: CircuitFacts, claim: Claim) -> _Slice:
-    """A migration's marks go first and alone, or today's thresholds would judge all the past."""
+    """Rebuilding goes first and alone, or today's thresholds would judge all the past."""
     rebuilt = {key: mark for key, mark in claim.items() if mark.cause == "rebuilt"}
     claim, circuit = rebuilt or claim, facts.circuit
     spans, rest = _newest_slice(facts.stale_hours(list(claim.values())))

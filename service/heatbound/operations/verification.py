@@ -56,7 +56,8 @@ def record(database: Database, protocol: Protocol, actor: str) -> Recorded:
             verifications.add(transaction, entry)
             change = f"verification {protocol.verdict} on {day}, protocol {number}"
             store.site.log_change(transaction, now, actor, f"meter {serial}", None, [change])
-            store.stale.mark(transaction, [(each, EARLIEST, LATEST) for each in stale], "hours")
+            # Only a flag can change, and no alert rests on it.
+            store.stale.mark(transaction, [(each, EARLIEST, LATEST) for each in stale], "rebuilt")
         meter = store.site.meters_of(transaction, paths[0])[serial]
         return Recorded(is_new, meter, stale, _passports(transaction, circuits))
 

@@ -22,7 +22,7 @@ _MARK = (_stale.c.start_at, _stale.c.end_at, _stale.c.cause)
 
 # added: readings came. altered: readings or settings were changed or taken back.
 # hours: just these hours, and none beside them.
-# rebuilt: the same, by a migration. Nothing has happened, so the alert rules do not run.
+# rebuilt: the same, where nothing has happened that an alert rests on, so its rules do not run.
 Cause = Literal["added", "altered", "hours", "rebuilt"]
 
 

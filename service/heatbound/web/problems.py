@@ -8,9 +8,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from heatbound import errors
+from heatbound.errors import http_status
 from heatbound.operations.health import OUTAGES
 from heatbound.web import gate
-from heatbound.web.visit import Visit, status_of
+from heatbound.web.visit import Visit
 
 _RETRY_S = 5
 
@@ -32,7 +33,7 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(errors.HeatboundError)
     def refused(request: Request, error: errors.HeatboundError) -> Response:
-        if (status := status_of(error)) != 503:
+        if (status := http_status(error)) != 503:
             wait_s = error.wait_s if isinstance(error, errors.TooManyError) else None
             return _page(request, status, str(error), wait_s)
         # The message names the database's address, which is not every user's business.

@@ -33,14 +33,6 @@ Choice = TypeVar("Choice", bound=str)
 HEAT_UNITS: tuple[HeatUnit, ...] = get_args(HeatUnit)
 _REFRESH_S, _DEMO_REFRESH_S = 15, 4
 _NOTICE_CHARACTERS_MAX = 600  # a cookie holds 4,096 bytes
-_STATUSES = {
-    errors.TooLargeError: 413,
-    errors.InputError: 422,
-    errors.ForbiddenError: 403,
-    errors.NotFoundError: 404,
-    errors.ConflictError: 409,
-    errors.TooManyError: 429,
-}
 _zone_names = cache(available_timezones)
 
 TEMPLATES = jinja2.Environment(
@@ -69,10 +61,6 @@ def local_address(address: object) -> str | None:
     if not (isinstance(address, str) and address.isprintable() and address.startswith("/")):
         return None
     return None if address.startswith("//") or "\\" in address else address
-
-
-def status_of(error: errors.HeatboundError) -> int:
-    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 503)
 
 
 class Visit:
@@ -211,7 +199,7 @@ class Visit:
         """The next page rendered shows the form that was sent, with the cause."""
         field = error.field if isinstance(error, FieldError) else field
         wait = {"Retry-After": str(error.wait_s)} if isinstance(error, errors.TooManyError) else {}
-        self._refusal = Refusal(self.relay(error), field, status_of(error), wait)
+        self._refusal = Refusal(self.relay(error), field, errors.http_status(error), wait)
         return self
 
     def form_state(self, name: str) -> FormState:

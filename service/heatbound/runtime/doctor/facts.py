@@ -30,7 +30,7 @@ class Facts:
     def linked(self) -> list[Meter]:
         """The meters that a collector should be reading now."""
         meters = self.meters.values()
-        return [m for m in meters if (m.mbus or m.modbus or m.mqtt) and m.in_service(self.now)]
+        return [m for m in meters if m.link and m.in_service(self.now)]
 
 
 def read_facts(transaction: Transaction) -> Facts:

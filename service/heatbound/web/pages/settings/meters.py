@@ -69,7 +69,7 @@ def _tried(editor: Editor, stored: Meter | None) -> Trial | None:
     visit = editor.visit
     try:
         meter = _site_file(editor, stored).site.meters[0]
-        if not (meter.mbus or meter.modbus or meter.mqtt):
+        if not meter.link:
             raise FieldError("link", visit._("Choose a link to read the meter by"))
         return try_meter(visit.database, meter)
     except REFUSALS as error:
