@@ -1,7 +1,7 @@
 """Stores readings as one batch, and marks the time that they touch as stale."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import compress, count, islice, repeat
 from operator import attrgetter
@@ -32,6 +32,7 @@ from heatbound_collectors.parsing import (
 from heatbound_collectors.reading import Reading
 
 READINGS_MAX = 50_000
+_DECODED_WHOLE_MAX_BYTES = 16 * 2**20  # a larger body is counted before it takes memory
 _SAME_SPAN_US = 32 * 24 * HOUR_US
 
 
@@ -95,7 +96,8 @@ class Intake:
         if not ids.all():
             self._reject([items[place] for place in np.flatnonzero(ids == 0)])
             items, ids = list(compress(items, ids)), ids[ids != 0]
-        readings = cast(list[Reading], [item.content for item in items])
+            contents = [item.content for item in items]
+        readings = cast(list[Reading], contents)
         start_us, end_us = (all_to_us(map(attrgetter(edge), readings)) for edge in ("start", "end"))
         incoming = Incoming(readings, [item.message for item in items], ids, start_us, end_us)
         return incoming.take(np.lexsort((start_us, ids)))
@@ -194,14 +196,21 @@ def ingest_json(database: Database, body: bytes, actor: str) -> Receipt:
     """`{"readings": [...]}`. One bad reading does not stop the others."""
     batch = Batch(datetime.now(UTC), actor, "http")
     try:
-        elements = split_batch(body)
+        contents = _contents(body)
     except ReadingError as error:
         ingest(database, batch, [Item(0, Rejected(body, str(error)))])
         raise InputError(str(error)) from None
+    return ingest(database, batch, list(map(Item, count(), contents)))
+
+
+def _contents(body: bytes) -> Sequence[Reading | Rejected]:
+    sound = sound_batch(body) if len(body) <= _DECODED_WHOLE_MAX_BYTES else None
+    if sound and len(sound) <= READINGS_MAX:
+        return sound
+    elements = split_batch(body)
     if len(elements) > READINGS_MAX:
         raise TooLargeError(f"a batch holds at most {READINGS_MAX:,} readings; none was stored")
-    contents = sound_batch(body) or map(parsed, elements)
-    return ingest(database, batch, list(map(Item, count(), contents)))
+    return list(map(parsed, elements))
 
 
 def parsed(raw: bytes) -> Reading | Rejected:
