@@ -16,6 +16,7 @@ lint: .venv/.dev-installed
 	$(BIN)/lint-imports
 
 bench: .venv/.dev-installed
+	@: $${HEATBOUND_TEST_DATABASE_URL:?name a TimescaleDB server; .ci/timescale start prints one}
 	set -e; for benchmark in tests/benchmarks/bench_*.py; do \
 		$(BIN)/python -m tests.benchmarks.$$(basename $$benchmark .py); \
 	done
