@@ -23,8 +23,9 @@ from heatbound.api import (
     values,
 )
 from heatbound.api.gate import PREFIX, Gate
-from heatbound.api.headers import SafeHeaders
+from heatbound.api.headers import SAFE_HEADERS
 from heatbound.api.rates import REQUESTS_PER_MINUTE
+from heatbound.default_headers import DefaultHeaders
 from heatbound.operations.installation_metrics import InstallationMetrics
 from heatbound.store.database import Database
 
@@ -63,7 +64,7 @@ def create_app(
     app.state.installation_metrics = InstallationMetrics(database)
     problems.install(app)
     app.add_middleware(Gate, requests_per_minute)
-    app.add_middleware(SafeHeaders)
+    app.add_middleware(DefaultHeaders, headers=SAFE_HEADERS)
     for router in _ROUTERS:
         app.include_router(router, prefix=PREFIX)
     app.include_router(docs.router)

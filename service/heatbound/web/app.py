@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, Depends, FastAPI
 
+from heatbound.default_headers import DefaultHeaders
 from heatbound.operations.access import Caller
 from heatbound.operations.memo import Memo
 from heatbound.operations.tallies import TallyKeeper
 from heatbound.store.database import Database
 from heatbound.web import assets, problems
 from heatbound.web.demo import Demo
-from heatbound.web.gate import Envelope, gate
+from heatbound.web.gate import HEADERS, BodyLimit, gate
 from heatbound.web.pages import (
     account,
     accuracy,
@@ -57,7 +58,8 @@ def create_dashboard(database: Database, demo: Demo | None = None) -> FastAPI:
     app.state.database, app.state.demo, app.state.tabs = database, demo, _TABS
     app.state.memo = Memo()
     app.state.tally_keeper = TallyKeeper()
-    app.add_middleware(Envelope)
+    app.add_middleware(BodyLimit)
+    app.add_middleware(DefaultHeaders, headers=HEADERS)
     problems.install(app)
     app.include_router(assets.router)
     app.include_router(account.public, dependencies=[Depends(gate("account", is_public=True))])

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import Headers, MutableHeaders
+from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from heatbound.errors import ForbiddenError, TooLargeError
@@ -34,8 +34,8 @@ class SignedOutError(Exception):
     """The page needs a session, and the request has none."""
 
 
-class Envelope:
-    """Adds the headers to every answer, and stops reading a body at its limit."""
+class BodyLimit:
+    """Stops reading a body at its limit."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -50,14 +50,7 @@ class Envelope:
             _check_size(scope, received)
             return message
 
-        async def send_with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
-                for name, value in HEADERS.items():
-                    headers.setdefault(name, value)
-            await send(message)
-
-        await self._app(scope, receive_within_limit, send_with_headers)
+        await self._app(scope, receive_within_limit, send)
 
 
 def _check_size(scope: Scope, size: int) -> None:

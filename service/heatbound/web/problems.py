@@ -66,5 +66,5 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(Exception)
     def failed(request: Request, _: Exception) -> Response:
         response = _page(request, 500)
-        response.headers.update(gate.HEADERS)  # this handler runs outside the envelope
+        response.headers.update(gate.HEADERS)  # this handler runs outside the middleware
         return response
