@@ -23,7 +23,7 @@ from heatbound.operations.lookup import circuit_named, station_named
 from heatbound.site.calendar import HOUR
 from heatbound.site.circuit import CircuitSettings
 from heatbound.site.timeline import from_moment
-from heatbound.store import overview
+from heatbound.store import days, overview
 from heatbound.store.alerts import StoredAlert
 from heatbound.store.database import Database, Transaction
 from heatbound.store.site import Circuit, Station
@@ -74,8 +74,8 @@ def station_view(database: Database, station_id: str) -> StationView:
             serials = sorted(meter.id for meter in meters if meter.in_service(now))
             live = _live(transaction, circuit, settings, now)
             views[circuit.name] = CircuitView(circuit.name, settings, serials, live)
-        extents = [store.hours.extent(transaction, circuit.id) for circuit in circuits]
-    return StationView(station, views, max((e[1] + HOUR for e in extents if e), default=None))
+        extents = days.extents(transaction, [circuit.id for circuit in circuits]).values()
+    return StationView(station, views, max((last + HOUR for _, last in extents), default=None))
 
 
 def _live(
@@ -166,8 +166,8 @@ def _expected_percent(
         own = normal.without((0, first_us), (last_us, FOREVER_US))
         within = (starts_us >= max(first_us, shown_from_us)) & (starts_us < last_us)
         if within.any() and own.hours.sum() >= LEARNING_H:
-            days = (starts_us[within] - own.origin_us) // DAY_US
-            learnt = learn(own, np.arange(days[0], days[-1] + 1)).at(days - days[0])
+            day = (starts_us[within] - own.origin_us) // DAY_US
+            learnt = learn(own, np.arange(day[0], day[-1] + 1)).at(day - day[0])
             percent[within] = np.where(
                 learnt.hours >= LEARNING_H, learnt.expected(load[within]), np.nan
             )

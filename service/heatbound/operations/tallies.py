@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from heatbound.metrology.quantity import Quantity, add_circuits
-from heatbound.operations.values import StationTotal, station_totals
+from heatbound.operations.values import StationTotal, totals
 from heatbound.site.calendar import floor_hour
 from heatbound.store.database import Database
 from heatbound.store.sight import Stations
@@ -22,7 +22,6 @@ from heatbound.store.site import Station
 Span = Literal["today", "yesterday", "month"]
 
 _AT_ONCE_MAX = 200  # stations
-_BATCH = 500
 _KEPT_PER_COST = 10  # so that a screen left open takes a tenth of a core at most
 _KEPT_MAX = 32
 _FIRST_WAIT_S = 1
@@ -68,14 +67,14 @@ def tally(
     now, by_zone = datetime.now(UTC), defaultdict(list)
     found: dict[str, Tally] = {}
     for station in stations:
-        by_zone[station.timezone].append(station.id)
-    for zone, ids in by_zone.items():
-        start, end = edges_of(span, ZoneInfo(zone), now)
-        for first in range(0, len(ids) if start < end else 0, _BATCH):
-            some = database.limited_to(frozenset(ids[first : first + _BATCH]))
-            totals = station_totals(some, start.isoformat(), end.isoformat(), "GJ", None, _BATCH)
-            found |= {total.station: _tally(total, sources) for total in totals.items}
-    heats = [own.delivered for own in found.values() if own.delivered]
+        by_zone[station.zone].append(station)
+    with database.read() as transaction:
+        for zone, own in by_zone.items():
+            start, end = edges_of(span, zone, now)
+            if start < end:
+                for total in totals(transaction, own, start, end, "GJ"):
+                    found[total.station] = _tally(total, sources)
+    heats = [each.delivered for each in found.values() if each.delivered]
     bounded = [heat for heat in heats if heat.bound is not None]
     return Tallies(
         at=now,
