@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from heatbound.hours.clock import HOUR_US, from_us, to_us
+from heatbound.hours.clock import HOUR_US, all_to_us, from_us
 from heatbound.hours.flags import Flag, Trait, flag_names
 from heatbound.hours.leaks import ADDED, GREATEST, find_leaks
 from heatbound.hours.results import CircuitResult, Heat, HeatUnit, HourCounts, Imbalance, Period
@@ -67,13 +67,15 @@ def circuit_results(
 
     With a zone they are added by its days first, as the stored sums are, and agree to the last bit.
     """
-    cuts_us = _with_midnights(edges_us, zone) if zone else edges_us
+    cuts_us = (
+        np.union1d(edges_us, day_edges_us(edges_us[0], edges_us[-1], zone)) if zone else edges_us
+    )
     return summed_results([Sums.of(hours, cuts_us)], edges_us, unit)[0]
 
 
-def _with_midnights(edges_us: Ints, zone: ZoneInfo) -> Ints:
-    days = period_edges(from_us(edges_us[0]), from_us(edges_us[-1]), "day", zone)
-    return np.union1d(edges_us, [to_us(midnight) for midnight in days])
+def day_edges_us(start_us: int, end_us: int, zone: ZoneInfo) -> Ints:
+    """A range's ends, and the midnights between them."""
+    return all_to_us(period_edges(from_us(start_us), from_us(end_us), "day", zone))
 
 
 def summed_results(

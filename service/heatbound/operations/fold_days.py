@@ -2,24 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-
-import numpy as np
+from datetime import datetime
 
 from heatbound import store
-from heatbound.hours.clock import HOUR_US, from_us, to_us
+from heatbound.hours.clock import HOUR_US, from_us
+from heatbound.hours.periods import day_edges_us
 from heatbound.hours.reach import Span, merged
 from heatbound.hours.stuck import STUCK_HOURS
 from heatbound.hours.sums import Sums
 from heatbound.hours.table import Hours
 from heatbound.metrology.arrays import Ints
-from heatbound.site.calendar import period_edges
 from heatbound.store import computed_days, days
 from heatbound.store.database import Transaction
 from heatbound.store.site import Circuit
 
 _CONTEXT_US = STUCK_HOURS * HOUR_US
-_PAST_A_DAY = timedelta(days=2)
+_PAST_A_DAY_US = 48 * HOUR_US
 
 
 @dataclass(frozen=True)
@@ -95,15 +93,10 @@ def _affected_days(computed: Computed) -> list[Ints]:
     """The midnights of each run of days. An hour can show a sensor to be stuck a day away."""
     zone, spans = computed.circuit.station.zone, []
     for (start_us, end_us), _ in computed.parts:
-        first, last = from_us(start_us - _CONTEXT_US), from_us(end_us + _CONTEXT_US)
-        before = period_edges(first - _PAST_A_DAY, first + _PAST_A_DAY, "day", zone)[1:-1]
-        after = period_edges(last - _PAST_A_DAY, last + _PAST_A_DAY, "day", zone)[1:-1]
-        start, end = max(m for m in before if m <= first), min(m for m in after if m >= last)
-        spans.append((to_us(start), to_us(end)))
-    return [
-        np.array([to_us(m) for m in period_edges(from_us(start), from_us(end), "day", zone)])
-        for start, end in merged(spans, gap_us=0)
-    ]
+        first_us, last_us = _with_context((start_us, end_us))
+        near_us = day_edges_us(first_us - _PAST_A_DAY_US, last_us + _PAST_A_DAY_US, zone)[1:-1]
+        spans.append((int(near_us[near_us <= first_us][-1]), int(near_us[near_us >= last_us][0])))
+    return [day_edges_us(*span, zone) for span in merged(spans, gap_us=0)]
 
 
 def _with_context(edges_us: Ints | Span) -> Span:

@@ -153,8 +153,8 @@ class _Round:
         )
         rows = self._rows(since_us, conditions.COLUMNS + conditions.BOUND_COLUMNS * has_limit)
         leaks = [a.episode.span_us for a in self._since(since_us) if a.kind in ("leak", "burst")]
-        circuit = self._judged
-        if not circuit or circuit.rows is not rows or leaks:
-            circuit = conditions.Circuit(rows, timeline, hours_within(rows["start_us"], leaks))
-        self._judged = None if leaks else circuit  # the rules share most of their work
+        leaking, circuit = hours_within(rows["start_us"], leaks), self._judged
+        # On the same hours, the rules share most of their work.
+        if not (circuit and circuit.rows is rows and np.array_equal(circuit.leaking, leaking)):
+            circuit = self._judged = conditions.Circuit(rows, timeline, leaking)
         return holding.episodes(rows["start_us"], conditions.verdicts(kind, circuit), resume)

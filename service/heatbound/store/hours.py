@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import Select, Table, bindparam, select
 
 from heatbound.hours.clock import from_us
@@ -114,12 +115,13 @@ def _selecting(table: Table, names: Iterable[str], on_sqlite: bool) -> Select[An
 def _columns(found: list[tuple[Any, ...]], types: dict[str, type]) -> Columns:
     if not found:
         return {name: np.empty(0, kind) for name, kind in types.items()}
-    nothing = (None,) * len(found)
-    return {
-        name: bulk.numbers_to_us(values)
-        if name.endswith("_us")
-        else np.full(len(found), np.nan)
-        if values == nothing
-        else np.array(values, dtype=kind)
-        for (name, kind), values in zip(types.items(), zip(*found, strict=True), strict=True)
-    }
+    columns = zip(types.items(), zip(*found, strict=True), strict=True)
+    return {name: _column(name, kind, values) for (name, kind), values in columns}
+
+
+def _column(name: str, kind: type, values: tuple[Any, ...]) -> NDArray[Any]:
+    if name.endswith("_us"):
+        return bulk.numbers_to_us(values)
+    if values == (None,) * len(values):  # many are, and numpy converts None slowly
+        return np.full(len(values), np.nan)
+    return np.array(values, dtype=kind)
